@@ -1,0 +1,14 @@
+from . import robustness as robustness
+from . import samplers as samplers
+from . import statistics as statistics
+from .conditional.fitting import fit_x_given_z as fit_x_given_z
+from .procedures import cprt as cprt
+from .procedures import cpt as cpt
+from .procedures import crrt as crrt
+from .procedures import crt as crt
+from .procedures import dcrt as dcrt
+from .procedures import hrt as hrt
+from .progress import show_progress as show_progress
+from .result import Result as Result
+from .selection import Selection as Selection
+from .selection import select as select

@@ -1,0 +1,99 @@
+"""The few shapes that the parts of the library agree on.
+
+Columns of x travel as the *rows* of an (m, n) array, so that each is contiguous in memory.
+A y of floats, (n,) or (n, q), is numeric. A y of integers, (n,), holds class codes from 0.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol, TypeAlias, runtime_checkable
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Seed: TypeAlias = int | np.integer[Any] | np.random.SeedSequence | Generator | None
+
+Draw: TypeAlias = Callable[[int, Generator], Array]
+"""Draws m copies of x, as an (m, n) array."""
+
+Scorer: TypeAlias = Callable[[Array, Generator], Array]
+"""Gives m scores to an (m, n) array of columns. Threads may call it at the same time."""
+
+
+class Law(Protocol):
+    """The law of X given Z at each of n rows."""
+
+    @property
+    def mean(self) -> Array:
+        """E[x | z], of shape (n,)."""
+
+    @property
+    def variance(self) -> Array:
+        """Var[x | z], of shape (n,)."""
+
+    def draw(self, count: int, rng: Generator) -> Array:
+        """Independent copies of x, of shape (count, n)."""
+
+    def log_density(self, values: Array) -> Array:
+        """The log density or mass of `values`, whose last axis broadcasts against the rows."""
+
+
+@dataclass(frozen=True)
+class Context:
+    """All that a statistic may know before it meets the columns. The real x is not here."""
+
+    y: Array
+    z: Array
+    law: Law
+    law_is_estimated: bool = False
+    n_levels: int = 0
+    """If x is categorical, its columns hold codes below this number. Otherwise 0."""
+
+
+@runtime_checkable
+class Statistic(Protocol):
+    """A way to score columns."""
+
+    def prepare(self, context: Context, rng: Generator) -> Scorer:
+        """Do the work that all batches share."""
+
+
+@runtime_checkable
+class Explainer(Protocol):
+    """A scorer that can also name the kind of dependence that a column shows."""
+
+    def explain(self, column: Array) -> str:
+        """A few words, such as "main effect"."""
+
+
+@runtime_checkable
+class Sampler(Protocol):
+    """A way to draw copies that are exchangeable with x."""
+
+    def prepare(self, x: Array, context: Context, rng: Generator) -> Draw:
+        """Do the work that all copies share."""
+
+
+class Fit(Protocol):
+    """A fitted regression. For classes, predictions are probabilities, one column per class."""
+
+    @property
+    def importances(self) -> Array:
+        """One score per column of the design."""
+
+    @property
+    def residuals(self) -> Array:
+        """What the fit leaves of y or of its class indicators, (n, q); out-of-bag for forests."""
+
+    def predict(self, design: Array) -> Array:
+        """Predictions of shape (rows, q)."""
+
+
+@runtime_checkable
+class Model(Protocol):
+    """A way to regress y on a design of shape (n, p)."""
+
+    def regress(self, design: Array, y: Array, rng: Generator) -> Fit:
+        """Fit y on the design."""

@@ -69,6 +69,15 @@ class Explainer(Protocol):
 
 
 @runtime_checkable
+class Limited(Protocol):
+    """A scorer that can take only so many columns at a time."""
+
+    @property
+    def most_columns(self) -> int:
+        """The largest batch."""
+
+
+@runtime_checkable
 class Sampler(Protocol):
     """A way to draw copies that are exchangeable with x."""
 
@@ -87,8 +96,15 @@ class Fit(Protocol):
     def residuals(self) -> Array:
         """What the fit leaves of y or of its class indicators, (n, q); out-of-bag for forests."""
 
+    @property
+    def classes(self) -> Array | None:
+        """The value of y that each column of the predictions stands for, or None if numeric."""
+
     def predict(self, design: Array) -> Array:
         """Predictions of shape (rows, q)."""
+
+    def varying_last(self, others: Array) -> Callable[[Array], Array]:
+        """A map from m versions of the design's last column to (m, rows, q) predictions."""
 
 
 @runtime_checkable

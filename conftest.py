@@ -1,0 +1,35 @@
+"""Settings for every test, and the data that docstring examples share."""
+
+import os
+
+# Tests run two at a time, and nothing in them may open a window.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+from scipy import stats
+
+import crrt_core
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _example_data(doctest_namespace):
+    """The x, y, z and law that the example in `crrt`'s docstring makes, and the six tests."""
+    rng = np.random.default_rng(0)
+    z = rng.normal(size=(200, 10))
+    law = stats.norm(0.5 * z[:, 0], 1)
+    x = law.rvs(random_state=rng)
+    doctest_namespace.update(x=x, y=x + z[:, 1] + rng.normal(size=200), z=z, law=law)
+    for name in ("crrt", "crt", "cprt", "cpt", "dcrt", "hrt"):
+        doctest_namespace[name] = getattr(crrt_core, name)

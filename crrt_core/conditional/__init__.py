@@ -1,0 +1,1 @@
+"""Models of X given Z."""

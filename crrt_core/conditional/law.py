@@ -1,0 +1,109 @@
+"""SciPy's frozen distributions, seen as the law of X given Z at each row."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+from numpy.random import Generator
+
+from crrt_core.protocols import Array, Law
+
+_NORMAL_QUARTILES = 1.3489795  # the distance between them, in standard deviations
+
+
+@dataclass(frozen=True)
+class Normal:
+    """The law that the mean sampler and the closed forms need, and the quickest to draw from."""
+
+    mean: Array
+    variance: Array
+
+    @cached_property
+    def deviation(self) -> Array:
+        return np.sqrt(self.variance)
+
+    def draw(self, count: int, rng: Generator) -> Array:
+        copies = rng.standard_normal((count, len(self.mean)))
+        copies *= self.deviation
+        copies += self.mean
+        return copies
+
+    def log_density(self, values: Array) -> Array:
+        squares = (values - self.mean) ** 2 / self.variance
+        return np.asarray(-0.5 * (squares + np.log(2 * np.pi * self.variance)))
+
+
+@dataclass(frozen=True)
+class ScipyLaw:
+    """Any other distribution. Where it has no moments, quantiles stand in for them."""
+
+    distribution: Any
+    n: int
+
+    @cached_property
+    def mean(self) -> Array:
+        mean = self.distribution.mean()
+        return np.full(self.n, mean if np.isfinite(mean).all() else self.distribution.median())
+
+    @cached_property
+    def variance(self) -> Array:
+        variance = self.distribution.var()
+        if not np.isfinite(variance).all():
+            lower, upper = self.distribution.interval(0.5)
+            variance = ((upper - lower) / _NORMAL_QUARTILES) ** 2
+        return np.full(self.n, variance)
+
+    def draw(self, count: int, rng: Generator) -> Array:
+        return np.array(self.distribution.rvs(size=(count, self.n), random_state=rng), np.float64)
+
+    def log_density(self, values: Array) -> Array:
+        discrete = hasattr(self.distribution.dist, "pmf")
+        density = (self.distribution.logpmf if discrete else self.distribution.logpdf)(values)
+        return np.broadcast_to(density, np.broadcast_shapes(np.shape(density), (self.n,)))
+
+
+def as_law(distribution: Any, n: int, kept: Array | None = None, name: str = "x_given_z") -> Law:
+    """Check a user's law for n rows. It may also cover the rows that the mask `kept` omits."""
+    if hasattr(distribution, "draw"):
+        if np.shape(distribution.mean) != (n,):
+            raise _wrong_shape(name, np.shape(distribution.mean), n)
+        return cast(Law, distribution)
+    if not hasattr(distribution, "dist") or not hasattr(distribution, "kwds"):
+        raise TypeError(
+            f"{name} must be a frozen univariate SciPy distribution, such as "
+            f"scipy.stats.norm(means, deviation), or a function from z to one, "
+            f"not {type(distribution).__name__}."
+        )
+
+    def per_row(parameter: Any) -> Array:
+        values = np.asarray(parameter)
+        if kept is not None and values.shape == kept.shape:
+            values = values[kept]
+        if values.shape not in ((), (n,)):
+            raise _wrong_shape(name, values.shape, n)
+        if not np.isfinite(values).all() and (values.ndim or np.isnan(values)):
+            raise ValueError(f"{name} has NaN or infinite parameters.")
+        return values
+
+    family = distribution.dist
+    args = [per_row(parameter) for parameter in distribution.args]
+    kwds = {key: per_row(parameter) for key, parameter in distribution.kwds.items()}
+    if family.name == "norm":
+        given = {"loc": 0.0, "scale": 1.0} | dict(zip(("loc", "scale"), args, strict=False)) | kwds
+        mean, scale = (np.full(n, given[key], np.float64) for key in ("loc", "scale"))
+        if (scale > 0).all() and np.isfinite(mean + scale).all():
+            return Normal(mean, scale**2)
+    elif not np.isnan(family.support(*args, **kwds)).any():
+        return ScipyLaw(family(*args, **kwds), n)
+    raise ValueError(
+        f"{name} has parameters that scipy.stats.{family.name} does not allow, such as a scale "
+        "that is not positive or a probability outside [0, 1]."
+    )
+
+
+def _wrong_shape(name: str, shape: tuple[int, ...], n: int) -> ValueError:
+    return ValueError(
+        f"{name} has parameters of shape {shape}, but there are {n} rows. "
+        f"Give each parameter as one number, or as one number per row, of shape ({n},)."
+    )

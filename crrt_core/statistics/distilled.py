@@ -1,0 +1,94 @@
+"""The dCRT's statistic (Liu, Katsevich, Janson and Ramdas): fit y on z once, score the rest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+from scipy.special import ndtr
+
+from crrt_core.conditional.law import Normal
+from crrt_core.projection import Projection
+from crrt_core.protocols import Array, Context, Model, Scorer
+from crrt_core.ranking import Ranking
+from crrt_core.statistics.forest import Forest
+from crrt_core.statistics.targets import Targets
+
+_EXPLAINED = 1e-12  # a column with this little of its square left by the kept ones scores zero
+
+
+@dataclass(frozen=True)
+class Distilled:
+    model: Model
+    n_keep: int
+    test: Forest | None
+    """None for least squares."""
+    center: bool
+
+    def prepare(self, context: Context, rng: Generator) -> Scorer:
+        residuals, kept = self.distil(context, rng)
+        if self.test is None:
+            score = _slopes(residuals, kept)
+        else:
+            score = _importances(self.test, Context(residuals, kept, context.law), rng)
+        if not self.center:
+            return score
+        mean = context.law.mean
+        return lambda columns, rng: score(np.subtract(columns, mean, out=columns), rng)
+
+    def distil(self, context: Context, rng: Generator) -> tuple[Array, Array]:
+        """The (n, q) residuals of y on z, and the most important columns of z."""
+        y, z = context.y, context.z
+        if self.n_keep > z.shape[1]:
+            raise ValueError(f"n_keep is {self.n_keep}, but z has only {z.shape[1]} columns.")
+        # With nothing to condition on, a constant column leaves any model its intercept.
+        fit = self.model.regress(z if z.shape[1] else np.zeros((len(y), 1)), y, rng)
+        residuals = Targets(fit.residuals, fit.classes).distinct
+        if y.ndim > 1:
+            residuals = residuals * Targets(residuals, None).weights
+        order = np.argsort(-fit.importances, kind="stable") if self.n_keep else np.arange(0)
+        return residuals, z[:, order[: self.n_keep]]
+
+    def without_resampling(self, x: Array, context: Context, rng: Generator) -> Ranking:
+        """Under a normal law, r·(x - E[x | z]) is normal with variance Σ σ_i² r_i²."""
+        law, remedy = context.law, "Give n_resamples a finite value."
+        if not isinstance(law, Normal):
+            raise ValueError(f"n_resamples=inf needs a normal law of X given Z. {remedy}")
+        if self.test is not None or not self.center:
+            raise ValueError(f"n_resamples=inf needs test='ols' and center=True. {remedy}")
+        residuals, kept = self.distil(context, rng)
+        if residuals.shape[1] > 1:
+            raise ValueError(f"n_resamples=inf needs y to be one number or two classes. {remedy}")
+        residual = _project(kept).residuals(residuals[:, 0])
+        spread = np.sqrt(law.variance @ residual**2)
+        score = float(abs(residual @ (x - law.mean)) / spread) if spread else 0.0
+        return Ranking(max(2 * float(ndtr(-score)), np.finfo(float).tiny), score, np.empty(0))
+
+
+def _slopes(residuals: Array, kept: Array) -> Scorer:
+    """The size of each column's slope in least squares of the residuals on [1, column, kept]."""
+    projection, q = _project(kept), residuals.shape[1]
+    directions = np.vstack([projection.residuals(residuals.T), projection.basis])
+
+    def score(columns: Array, rng: Generator) -> Array:
+        columns -= columns[:, :1].copy()  # a large mean would cancel in the squares below
+        products, squares = columns @ directions.T, np.einsum("ij,ij->i", columns, columns)
+        left = squares - np.einsum("ij,ij->i", products[:, q:], products[:, q:])
+        slopes = np.zeros(len(columns))
+        sizes = np.abs(products[:, :q]).sum(axis=1)
+        return np.divide(sizes, left, out=slopes, where=left > _EXPLAINED * squares)
+
+    return score
+
+
+def _importances(forest: Forest, context: Context, rng: Generator) -> Scorer:
+    """Each column's importance in a forest of its own, of the residuals on [kept, column]."""
+    score = forest.prepare(context, rng)
+    return lambda columns, rng: np.concatenate([score(column[None], rng) for column in columns])
+
+
+def _project(kept: Array) -> Projection:
+    projection = Projection(kept)
+    if projection.freedom < 2:
+        n, n_keep = kept.shape
+        raise ValueError(f"n_keep={n_keep} needs at least {n_keep + 3} rows, not {n}. Lower it.")
+    return projection

@@ -23,9 +23,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-@pytest.fixture(autouse=True, scope="session")
-def _example_data(doctest_namespace):
+@pytest.fixture(autouse=True)
+def _example_data(request, doctest_namespace):
     """The x, y, z and law that the example in `crrt`'s docstring makes, and the six tests."""
+    if not isinstance(request.node, pytest.DoctestItem):
+        return
     rng = np.random.default_rng(0)
     z = rng.normal(size=(200, 10))
     law = stats.norm(0.5 * z[:, 0], 1)

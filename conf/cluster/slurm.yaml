@@ -1,0 +1,11 @@
+name: slurm
+shards: 16
+partition: null
+account: null
+time: "04:00:00"
+memory: 8G
+cpus: 8
+warning_seconds: 120
+max_requeues: 20
+options: []
+dry_run: false

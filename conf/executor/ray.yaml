@@ -1,0 +1,5 @@
+name: ray
+address: null
+cpus: null
+timeout: 3600
+retries: 2

@@ -1,0 +1,1 @@
+crrt_auto: {_target_: crrt_core.crrt, statistic: auto, n_resamples: 199}

@@ -1,0 +1,20 @@
+crrt_forest_1: &crrt {_target_: crrt_core.crrt, statistic: forest, n_resamples: 199, n_batches: 1}
+crrt_forest_2: {<<: *crrt, n_batches: 2}
+crrt_forest_4: {<<: *crrt, n_batches: 4}
+
+dcrt_forest_12: &dcrt
+  _target_: crrt_core.dcrt
+  distill: forest
+  test: forest
+  center: false
+  n_resamples: 199
+  n_keep: 12
+dcrt_forest_24: {<<: *dcrt, n_keep: 24}
+dcrt_forest_ols_12: {<<: *dcrt, test: ols}
+dcrt_forest_ols_24: {<<: *dcrt, test: ols, n_keep: 24}
+
+crt_forest: {_target_: crrt_core.crt, statistic: forest, n_resamples: 199}
+cpt_forest: {_target_: crrt_core.cpt, statistic: forest, n_resamples: 199}
+
+hrt_forest_05: &hrt {_target_: crrt_core.hrt, model: forest, n_resamples: 199, train_fraction: 0.5}
+hrt_forest_07: {<<: *hrt, train_fraction: 0.7}

@@ -1,0 +1,43 @@
+"""The whole run as one job, through the Ray Jobs API."""
+
+import os
+import shlex
+from dataclasses import replace
+
+from pipeline.config import RayCluster
+from pipeline.console import say
+from pipeline.environment import QUIET_RAY
+from pipeline.errors import UserError
+from pipeline.invocation import Invocation, text_override
+from pipeline.plan import Plan
+
+
+def submit(plan: Plan, cluster: RayCluster, invocation: Invocation) -> None:
+    if plan.config.executor.name != "ray":
+        raise UserError("cluster=ray runs on the cluster's workers. Leave out executor=serial.")
+    # A job starts in a folder that Ray later deletes, so the output's path must not be relative.
+    root = plan.config.root.absolute()
+    job = invocation.without("executor.cpus")
+    job = job.setting("executor.address=auto", text_override("output", root))
+    # Ray ships this folder to every node, with the user's configs and modules in it.
+    shipped = {"working_dir": job.config_dir} if job.config_dir else {}
+    entrypoint = replace(job, config_dir=job.config_dir and ".").command(cluster.python)
+    if cluster.dry_run:
+        say(entrypoint)
+        return
+    os.environ.update(QUIET_RAY)
+    for name in ("RAY_ADDRESS", "RAY_API_SERVER_ADDRESS"):  # Ray would prefer these to ours.
+        os.environ.pop(name, None)
+    from ray.job_submission import JobSubmissionClient
+
+    try:
+        client = JobSubmissionClient(cluster.address)
+        identifier = client.submit_job(entrypoint=entrypoint, runtime_env=shipped)
+    except Exception as error:  # Ray has no common class for these
+        raise UserError(
+            f"Cannot submit to {cluster.address}: {error}\nSet cluster.address to the URL of the "
+            "head's dashboard, such as http://HOST:8265."
+        ) from None
+    follow = shlex.join(["ray", "job", "logs", "--follow", "--address", cluster.address, identifier])
+    say(f"Submitted job {identifier}.\nFollow:  {follow}")
+    say(f"Results: {root / plan.experiment.name}, on the cluster's head node")

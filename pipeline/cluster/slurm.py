@@ -1,0 +1,99 @@
+"""A job array of shards, and a job that waits for it and then reports."""
+
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+from pipeline.config import SlurmCluster
+from pipeline.console import say
+from pipeline.errors import UserError
+from pipeline.files import write_text
+from pipeline.invocation import Invocation
+from pipeline.plan import Plan
+
+# Bash runs a trap only between commands, so the shard runs in the background.
+_SHARD = """\
+{command} "shard=$SLURM_ARRAY_TASK_ID/{shards}" &
+shard=$!
+# Slurm sends USR1 shortly before the time limit, and TERM when it cancels or requeues a job.
+trap 'out_of_time=1; kill -TERM $shard' USR1
+trap 'kill -TERM $shard' TERM
+while kill -0 $shard 2>/dev/null; do wait $shard; done
+wait $shard
+status=$?
+if [[ $out_of_time && $status -gt 128 && ${{SLURM_RESTART_COUNT:-0}} -lt {max_requeues} ]]; then
+    scontrol requeue "$SLURM_JOB_ID"
+fi
+exit $status"""
+
+
+def submit(plan: Plan, cluster: SlurmCluster, invocation: Invocation) -> None:
+    folder = plan.folder.resolve() / "slurm"
+    shard = _SHARD.format(
+        command=invocation.command(sys.executable),
+        shards=cluster.shards,
+        max_requeues=cluster.max_requeues,
+    )
+    array = [
+        f"--array=0-{cluster.shards - 1}",
+        f"--cpus-per-task={cluster.cpus}",
+        f"--signal=B:USR1@{cluster.warning_seconds}",
+        _log_option(folder, "shard-%A-%a.log"),
+    ]
+    report = invocation.setting("action=report").command(sys.executable)
+    scripts = {
+        "shards.sh": _script(plan, cluster, array, shard),
+        "report.sh": _script(plan, cluster, [_log_option(folder, "report-%j.log")], report),
+    }
+    if cluster.dry_run:
+        say(scripts["shards.sh"])
+        say(f"# Then, with --dependency=afterany on that array:\n{scripts['report.sh']}")
+        return
+    for name, script in scripts.items():
+        write_text(folder / name, script)
+    shards = _sbatch(scripts["shards.sh"])
+    say(f"Submitted {cluster.shards} shards as job {shards}.")
+    say(f"Job {_sbatch(scripts['report.sh'], f'--dependency=afterany:{shards}')} then reports.")
+    say(f"Follow:  squeue --jobs {shards}\n         {invocation.setting('action=status').command()}")
+    say(f"Logs:    {folder}\nResults: {folder.parent}")
+
+
+def _script(plan: Plan, cluster: SlurmCluster, own_options: list[str], body: str) -> str:
+    settings = {
+        "job-name": f"crrt-{plan.experiment.name}",
+        "partition": cluster.partition,
+        "account": cluster.account,
+        "time": cluster.time,
+        "mem": cluster.memory,
+    }
+    options = [f"--{key}={value}" for key, value in settings.items() if value]
+    options += ["--requeue", "--open-mode=append", *own_options, *cluster.options]
+    for option in options:
+        if not option.isprintable() or "\\" in option:
+            raise UserError(f"Slurm cannot take a backslash or a line break, as in {option!r}.")
+    directives = [f"#SBATCH {shlex.quote(option)}" for option in options]
+    start = f"cd {shlex.quote(str(Path.cwd()))} || exit"
+    return "\n".join(["#!/bin/bash", *directives, start, body, ""])
+
+
+def _log_option(folder: Path, pattern: str) -> str:
+    return f"--output={str(folder).replace('%', '%%')}/{pattern}"
+
+
+def _sbatch(script: str, *options: str) -> str:
+    """The job's id."""
+    command = ["sbatch", "--parsable", *options]
+    try:
+        answer = subprocess.run(command, input=script, capture_output=True, text=True, check=True)
+    except FileNotFoundError:
+        raise UserError(
+            "There is no sbatch here. Submit from a login node, or add cluster.dry_run=true to "
+            "print the scripts."
+        ) from None
+    except subprocess.CalledProcessError as error:
+        raise UserError(
+            f"Slurm refused the job: {error.stderr.strip()}\nCheck cluster.partition, account, "
+            "time, memory and cpus, and that cluster.shards is within the site's MaxArraySize."
+        ) from None
+    return answer.stdout.strip().partition(";")[0]

@@ -1,0 +1,191 @@
+"""Log reports to MLflow: a parent run for each, and a child run for each panel and method.
+
+MLflow is only a view of the record. Its params cannot change and its metrics cannot be withdrawn,
+so a report whose numbers have changed gets new runs, and the old ones are then deleted.
+"""
+
+import logging
+import os
+import re
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from pipeline.config import Config
+from pipeline.console import progress, warn
+from pipeline.definition import digest
+from pipeline.environment import QUIET_MLFLOW
+from pipeline.files import locked, write_text
+from pipeline.report import Report
+
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
+
+_IDENTITY, _CONTENT = "crrt.identity", "crrt.content"
+_LONGEST_PARAM = 6000
+# MLflow would keep trying a dead server for minutes.
+_IMPATIENT = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1", "MLFLOW_HTTP_REQUEST_TIMEOUT": "20"}
+
+
+def users_uri(config: Config) -> str | None:
+    return config.tracking.uri or os.environ.get("MLFLOW_TRACKING_URI") or None
+
+
+def store_uri(config: Config) -> str:
+    return users_uri(config) or f"sqlite:///{_own_folder(config) / 'mlflow.db'}"
+
+
+def log(reports: Sequence[Report], config: Config) -> bool:
+    """Whether it worked. If not, the user is told, and no result is lost."""
+    os.environ.update(_IMPATIENT | dict(os.environ) | QUIET_MLFLOW)
+    with locked(config.root / ".locks" / "tracking"):
+        artifacts = None if users_uri(config) else _prepare_own_folder(config) / "artifacts"
+        try:
+            from mlflow import MlflowClient
+
+            logging.getLogger("mlflow").setLevel(logging.ERROR)
+            client = MlflowClient(store_uri(config))
+            with progress("Logging to MLflow", len(reports)) as advance:
+                for report in reports:
+                    _log_report(client, report, artifacts)
+                    advance(1)
+        except Exception as error:  # MLflow passes on the errors of many back ends
+            cause = re.sub(r"//[^/@\s]+@", "//", str(error).partition("\n")[0])[:300]
+            warn(
+                f"Could not log to MLflow: {cause}\nThe results are complete. To log them later, "
+                "add action=report to the same command."
+            )
+            return False
+    return True
+
+
+def _own_folder(config: Config) -> Path:
+    return config.root.resolve() / "mlflow"
+
+
+def _prepare_own_folder(config: Config) -> Path:
+    """The database holds absolute paths, so one that has moved is set aside."""
+    folder = _own_folder(config)
+    home = folder / "home.txt"
+    if home.exists() and home.read_bytes() != str(folder).encode():
+        folder.rename(folder.with_name(f"mlflow-before-move-{time.time_ns()}"))
+    write_text(home, str(folder))
+    return folder
+
+
+def _log_report(client: "MlflowClient", report: Report, artifacts: Path | None) -> None:
+    plan = report.plan
+    place = _experiment_id(client, plan.experiment.name, artifacts)
+    identity = digest([(str(each), each.key) for each in plan.series], plan.config.alpha)
+    content = digest(report.summary.to_csv(), str(report.verdicts), plan.config.replicates)
+    earlier = list(_search(client, place, identity))
+    if complete := [run for run in earlier if run.data.tags.get(_CONTENT) == content]:
+        keep = complete[0].info.run_id
+    else:
+        keep = _log_runs(client, place, report, identity)
+        client.set_tag(keep, _CONTENT, content)  # last, so that a log cut short is redone
+    for run in earlier:
+        if keep not in (run.info.run_id, run.data.tags.get("mlflow.parentRunId")):
+            client.delete_run(run.info.run_id)
+
+
+def _experiment_id(client: "MlflowClient", name: str, artifacts: Path | None) -> str:
+    experiment = client.get_experiment_by_name(name)
+    if experiment is None:
+        location = artifacts and (artifacts / name).as_uri()
+        # Without this tag, MLflow opens the experiment in its view for language models.
+        kind = {"mlflow.experimentKind": "custom_model_development"}
+        return client.create_experiment(name, location, kind)
+    if experiment.lifecycle_stage == "deleted":
+        client.restore_experiment(experiment.experiment_id)
+    return str(experiment.experiment_id)
+
+
+def _search(client: "MlflowClient", place: str, identity: str) -> Iterator[Any]:
+    query, token = f"tags.`{_IDENTITY}` = '{identity}'", None
+    while True:
+        page = client.search_runs([place], query, page_token=token)
+        yield from page
+        if not (token := page.token):
+            return
+
+
+def _log_runs(client: "MlflowClient", place: str, report: Report, identity: str) -> str:
+    plan, config = report.plan, report.plan.config
+    scale = _step_scale(report.summary["value"])
+    axis = f"{scale:g} × {plan.experiment.sweep.parameter}" if scale else "the place of the value"
+    note = [
+        f"**{plan.experiment.title}.** In the child runs' charts, a step is {axis}.\n",
+        *(f"- **{each.verdict}**: {each.claim}" for each in report.verdicts),
+    ]
+    tags = {_IDENTITY: identity, "command": report.command, "replicates": str(config.replicates)}
+    parent = _add_run(
+        client,
+        place,
+        f"{plan.experiment.name}, seed {config.seed}",
+        tags | {"mlflow.note.content": "\n".join(note)[:5000]},
+        _parameters(report),
+        [],
+    )
+    for path in report.files:
+        if path.name != "results.parquet":
+            client.log_artifact(parent, str(path), "figures" if path.parent != plan.folder else None)
+    for (panel, method), rows in report.summary.groupby(["panel", "method"], sort=False):
+        numbers = rows.select_dtypes("number").drop(columns=["wilson_low", "wilson_high"])
+        steps = (rows["value"] * scale).round() if scale else range(len(rows))
+        points = [
+            (name, number, int(step))
+            for name, column in numbers.items()
+            for step, number in zip(steps, column, strict=True)
+            if pd.notna(number)
+        ]
+        tags = {_IDENTITY: identity, "mlflow.parentRunId": parent}
+        parameters = {"panel": panel, "method": method, "seed": config.seed, "alpha": config.alpha}
+        _add_run(client, place, f"{panel}: {method}", tags, parameters, points)
+    return parent
+
+
+def _add_run(
+    client: "MlflowClient",
+    place: str,
+    name: str,
+    tags: dict[str, str],
+    parameters: Mapping[str, object],
+    points: list[tuple[str, float, int]],
+) -> str:
+    from mlflow.entities import Metric, Param
+
+    run: str = client.create_run(place, tags=tags, run_name=name).info.run_id
+    now = time.time_ns() // 10**6
+    metrics = [Metric(_key(key), number, now, step) for key, number, step in points]  # type: ignore[no-untyped-call]
+    params = [Param(_key(key), str(value)[:_LONGEST_PARAM]) for key, value in parameters.items()]  # type: ignore[no-untyped-call]
+    client.log_batch(run, metrics, params)  # which splits them into batches that servers accept
+    client.set_terminated(run)
+    return run
+
+
+def _parameters(report: Report) -> dict[str, object]:
+    """The resolved config, flattened. It is also an artifact, in full."""
+    plan = report.plan
+    nested = plan.config.model_dump(include={"seed", "alpha", "only"})
+    nested |= plan.experiment.model_dump(include={"sweep", "parameters"})
+    nested["scenario"] = {s.panel: plan.config.scenario[plan.experiment.panels[s.panel].scenario] for s in plan.series}
+    nested["method"] = {each.method: each.method_definition.text for each in plan.series}
+    flat: dict[str, object] = pd.json_normalize(nested, max_level=1).iloc[0].to_dict()
+    return {key: value for key, value in flat.items() if value is not None}
+
+
+def _step_scale(values: pd.Series) -> float | None:
+    """Steps are integers, so this is the power of ten that makes the swept values whole."""
+    if pd.api.types.is_numeric_dtype(values):
+        for scale in (10.0**k for k in range(9)):
+            if ((values * scale).round() / scale == values).all() and values.abs().max() < 1e9:
+                return scale
+    return None
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[^\w. -]", "_", name)[:250]

@@ -19,7 +19,7 @@ from crrt_core.statistics import Auto
 from crrt_core.statistics.distilled import Distilled
 from crrt_core.statistics.holdout import Holdout
 from crrt_core.statistics.resolve import Function
-from crrt_core.tables import Sample
+from crrt_core.tables.sample import Sample
 
 _USUAL_BATCH = 50
 _BLOCK_VALUES = 2**16  # a block of this many numbers stays in the processor's cache
@@ -123,7 +123,7 @@ class Procedure:
             return int(self.n_batches)
         if self.one_by_one:
             return self.columns
-        if isinstance(self.statistic, Distilled | Holdout):  # each column is scored alone anyway
+        if isinstance(self.statistic, Auto | Distilled | Holdout):  # they score each column alone
             return math.ceil(self.columns / max(1, _BLOCK_VALUES // n))
         # A statistic that is short of rows keeps half of them to tell signal from noise.
         return math.ceil(self.columns / max(1, int(min(_USUAL_BATCH, most / 2))))

@@ -1,18 +1,20 @@
 """Settle the law of X given Z that a test assumes, and where it came from."""
 
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
-from crrt_core.conditional.default import estimate_law
 from crrt_core.conditional.fitting import FittedLaw
-from crrt_core.conditional.law import Normal, ScipyLaw, as_law
+from crrt_core.conditional.law import Categorical, Normal, ScipyLaw, Shaped, as_law
+from crrt_core.conditional.models import fit_law
 from crrt_core.protocols import Array, Law, Sampler
 from crrt_core.result import LawSource
 from crrt_core.samplers.sufficient import Sufficient, least_squares_law
-from crrt_core.tables import Sample
+from crrt_core.tables.encoding import recode
+from crrt_core.tables.sample import Sample, count_levels
 
 _NEARLY_DETERMINED = 0.01  # the share of the variance of x that z leaves
 
@@ -30,46 +32,64 @@ class Assumption:
 def assume(
     x_given_z: Any, sample: Sample, sampler: Sampler, needs_normal: bool, rng: Generator
 ) -> Assumption:
-    x, n_levels = sample.x, sample.n_levels
+    x, z, n_levels = sample.x, sample.z, sample.n_levels
     if isinstance(sampler, Sufficient):
-        assumption = Assumption(least_squares_law(x, sample.z, n_levels), "sufficient", x, 0)
+        assumption = Assumption(least_squares_law(x, z, n_levels), "sufficient", x, 0)
     elif x_given_z is None:
-        law = estimate_law(x, sample.z, n_levels, rng)
-        if needs_normal and not n_levels and len(np.unique(x)) > 2:
-            law = Normal(law.mean, law.variance)
-        assumption = Assumption(law, "reused", x, n_levels)
+        assumption = Assumption(fit_law(x, z, n_levels, "auto", rng)(z), "reused", x, n_levels)
     elif isinstance(x_given_z, FittedLaw):
         assumption = _fitted(x_given_z, sample)
     else:
         assumption = _given(x_given_z, sample)
+    law = assumption.law
+    if needs_normal and isinstance(law, Shaped):
+        assumption = replace(assumption, law=Normal(law.mean, law.variance))
     return replace(assumption, notes=_cautions(assumption, sample.x_name))
 
 
 def _given(x_given_z: Any, sample: Sample) -> Assumption:
-    x = sample.x
-    if callable(x_given_z) and not hasattr(x_given_z, "freeze"):  # scipy.stats.norm is callable
-        x_given_z = x_given_z(sample.raw_z)
-    law = as_law(x_given_z, len(x), sample.kept)
-    if isinstance(law, ScipyLaw) and (impossible := np.isneginf(law.log_density(x))).any():
+    if not all(isinstance(level, Real) for level in sample.x_levels):
         raise ValueError(
-            f"x_given_z says that {impossible.sum()} of the values of {sample.x_name} cannot "
-            f"occur, such as {x[impossible][0]:g}. Give a law whose support holds them all."
+            f"x_given_z is a law of numbers, and {sample.x_name} has categories such as "
+            f"{sample.x_levels[-1]!r}. Pass the numbers that it means, such as "
+            f"x == {sample.x_levels[-1]!r}, or leave x_given_z out."
         )
-    return Assumption(law, "given", x, sample.n_levels)
+    x = _values(sample)
+    if callable(x_given_z) and not hasattr(x_given_z, "freeze"):  # scipy.stats.norm is callable
+        x_given_z = x_given_z(sample.users_z)
+    law = as_law(x_given_z, len(x), sample.kept)
+    _refuse_impossible(law, x, sample.x_name)
+    return Assumption(law, "given", x, 0)
 
 
 def _fitted(fitted: FittedLaw, sample: Sample) -> Assumption:
-    x, levels = sample.x, list(fitted.x_levels)
-    source: LawSource = "reused" if fitted.was_fitted_on(x) else "unlabeled"
-    if levels and sample.x_levels:
-        if unseen := [level for level in sample.x_levels if level not in levels]:
-            raise ValueError(
-                f"{sample.x_name} takes the value {unseen[0]!r}, which the rows that x_given_z was "
-                "fitted to never do. Fit it to rows that hold every value."
-            )
-        x = np.array([levels.index(level) for level in sample.x_levels], float)[x.astype(int)]
-    law = as_law(fitted(sample.raw_z), len(x))
-    return Assumption(law, source, x, len(levels) if len(levels) > 2 else 0)
+    if fitted._levels:
+        levels, codes = np.unique(sample.x, return_inverse=True)
+        own = tuple(sample.x_levels[int(k)] if sample.x_levels else k for k in levels.tolist())
+        x = recode(codes, own, fitted._levels, sample.x_name)
+    elif all(isinstance(level, Real) for level in sample.x_levels):
+        x = _values(sample)
+    else:
+        raise ValueError(f"{sample.x_name} has categories, and x_given_z was fitted to numbers.")
+    design = fitted._design(sample.users_z)
+    law = fitted._law(design)
+    if isinstance(law, Categorical):
+        _refuse_impossible(law, x, sample.x_name)
+    source: LawSource = "reused" if fitted._has_seen(x, design) else "unlabeled"
+    return Assumption(law, source, x, count_levels(fitted._levels))
+
+
+def _values(sample: Sample) -> Array:
+    """x, with numbered categories as their numbers."""
+    return np.array(sample.x_levels, float)[sample.x.astype(int)] if sample.x_levels else sample.x
+
+
+def _refuse_impossible(law: Law, x: Array, name: str) -> None:
+    if isinstance(law, ScipyLaw | Categorical) and (odd := np.isneginf(law.log_density(x))).any():
+        raise ValueError(
+            f"x_given_z says that {odd.sum()} of the values of {name} cannot occur, such as "
+            f"{x[odd][0]:g}. Give a law whose support holds them all."
+        )
 
 
 def _cautions(assumption: Assumption, name: str) -> tuple[str, ...]:

@@ -1,17 +1,16 @@
 """The six named tests. Each chooses a sampler and a statistic for the one engine."""
 
-from numbers import Real
 from typing import Any
 
 from crrt_core.analysis import Procedure
-from crrt_core.options import check_count, choose
+from crrt_core.options import check_count, check_share, choose
 from crrt_core.protocols import Sampler, Seed
 from crrt_core.result import Result
 from crrt_core.statistics.distilled import Distilled
 from crrt_core.statistics.forest import Forest
 from crrt_core.statistics.holdout import Holdout
 from crrt_core.statistics.resolve import as_model, as_statistic
-from crrt_core.tables import read_sample
+from crrt_core.tables.sample import read_sample
 
 
 def crrt(
@@ -262,8 +261,6 @@ def hrt(
     >>> hrt(x, y, z, x_given_z=law, model="forest", rng=0).pvalue
     0.005
     """
-    if not isinstance(train_fraction, Real) or not 0 < float(train_fraction) < 1:
-        raise ValueError(f"train_fraction must lie between 0 and 1, not {train_fraction!r}.")
-    statistic = Holdout(as_model("model", model), train_fraction)
+    statistic = Holdout(as_model("model", model), check_share("train_fraction", train_fraction))
     test = Procedure("HRT", "independent", statistic, n_resamples)
     return test.run(read_sample(x, y, z, nan_policy), x_given_z, rng, n_jobs)

@@ -30,7 +30,7 @@ class Projection:
         rank = np.count_nonzero(np.abs(np.diag(r)) > _COLLINEAR)
         self.basis = np.vstack([np.full(n, n**-0.5), q[:, :rank].T])
         self.freedom = n - 1 - int(rank)
-        self._triangle, self._independent = r[:rank, :rank], pivots[:rank]
+        self._triangle, self.independent = r[:rank, :rank], pivots[:rank]
 
     def residuals(self, columns: Array) -> Array:
         """What is left of one column, (n,), or of several, (m, n)."""
@@ -40,5 +40,5 @@ class Projection:
         """The (p, q) coefficients of (n, q) targets on the columns scaled to length 1."""
         coefficients = np.zeros((self.p, targets.shape[1]))
         coordinates = self.basis[1:] @ (targets - targets.mean(axis=0))
-        coefficients[self._independent] = linalg.solve_triangular(self._triangle, coordinates)
+        coefficients[self.independent] = linalg.solve_triangular(self._triangle, coordinates)
         return coefficients

@@ -49,7 +49,7 @@ def rank(
         columns = draw(stop - start, stream)
         if start <= place < stop:
             columns[place - start] = x
-        return start, _checked(score(columns, stream), stop - start)
+        return start, checked_scores(score(columns, stream), stop - start)
 
     first = 0 if give_up_at is None else ((place + 1) * n_batches - 1) // total
     batches = ((first + k) % n_batches for k in range(n_batches))
@@ -71,7 +71,7 @@ def _count(scores: Array, real: float) -> int:
     return int(np.count_nonzero(scores >= real * (1 - np.copysign(_TIE, real))))
 
 
-def _checked(scores: object, count: int) -> Array:
+def checked_scores(scores: object, count: int) -> Array:
     try:
         numbers = np.asarray(scores, dtype=np.float64)
     except (TypeError, ValueError):

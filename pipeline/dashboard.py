@@ -26,7 +26,13 @@ def serve(config: Config) -> int:
     _refuse_taken(port)
     log = config.root / "dashboard.log"
     options = {"backend-store-uri": uri, "host": _HOST, "port": port, "workers": 1}
-    command = [sys.executable, "-m", "mlflow", "server", *(f"--{k}={v}" for k, v in options.items())]
+    command = [
+        sys.executable,
+        "-m",
+        "mlflow",
+        "server",
+        *(f"--{k}={v}" for k, v in options.items()),
+    ]
     # Its job runners serve language models, and take a gigabyte.
     settings = os.environ | QUIET_MLFLOW | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
     say("Starting MLflow.")

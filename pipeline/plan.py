@@ -105,7 +105,7 @@ def select(series: Iterable[Series], selection: Selection) -> tuple[Series, ...]
 def _matches(item: float | str, patterns: Sequence[float | str] | None) -> bool:
     if patterns is None or item in patterns:
         return True
-    return isinstance(item, str) and any(fnmatchcase(item, str(each)) for each in patterns)
+    return any(isinstance(each, str) and fnmatchcase(str(item), each) for each in patterns)
 
 
 def _refuse_unmatched(series: Sequence[Series], selection: Selection, where: str) -> None:

@@ -1,6 +1,7 @@
 """One replicate: make the data, then run each method on those same data."""
 
 import time
+import warnings
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
@@ -26,7 +27,8 @@ def run_task(task: Task) -> list[Outcome]:
     for series in task.series:
         start = time.process_time()
         try:
-            outcomes.append(run_method(series, task.replicate, data, law_seconds))
+            with warnings.catch_warnings(action="ignore"):  # action=replay shows them
+                outcomes.append(run_method(series, task.replicate, data, law_seconds))
         except (Exception, SystemExit) as error:
             outcomes.append(Outcome(seconds=time.process_time() - start, error=_describe(error)))
     return outcomes

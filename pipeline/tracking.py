@@ -132,7 +132,9 @@ def _log_runs(client: "MlflowClient", place: str, report: Report, identity: str)
     )
     for path in report.files:
         if path.name != "results.parquet":
-            client.log_artifact(parent, str(path), "figures" if path.parent != plan.folder else None)
+            client.log_artifact(
+                parent, str(path), "figures" if path.parent != plan.folder else None
+            )
     for (panel, method), rows in report.summary.groupby(["panel", "method"], sort=False):
         numbers = rows.select_dtypes("number").drop(columns=["wilson_low", "wilson_high"])
         steps = (rows["value"] * scale).round() if scale else range(len(rows))
@@ -172,7 +174,9 @@ def _parameters(report: Report) -> dict[str, object]:
     plan = report.plan
     nested = plan.config.model_dump(include={"seed", "alpha", "only"})
     nested |= plan.experiment.model_dump(include={"sweep", "parameters"})
-    nested["scenario"] = {s.panel: plan.config.scenario[plan.experiment.panels[s.panel].scenario] for s in plan.series}
+    nested["scenario"] = {
+        s.panel: plan.config.scenario[plan.experiment.panels[s.panel].scenario] for s in plan.series
+    }
     nested["method"] = {each.method: each.method_definition.text for each in plan.series}
     flat: dict[str, object] = pd.json_normalize(nested, max_level=1).iloc[0].to_dict()
     return {key: value for key, value in flat.items() if value is not None}

@@ -59,11 +59,15 @@ class EstimatorFit:
     def importances(self) -> Array:
         return _importances(self.model, self.design.shape[1])
 
-    @cached_property
+    @property
     def residuals(self) -> Array:
         """A flexible model can reproduce its own rows, so these are predicted out of fold."""
         if hasattr(_final_step(self.model), "coef_"):
             return np.asarray(self.targets.values - self.predict(self.design))
+        return self.out_of_fold
+
+    @cached_property
+    def out_of_fold(self) -> Array:
         from sklearn.base import clone
 
         rng = np.random.default_rng(0)  # the folds need only be unrelated to the order of the rows
@@ -90,7 +94,8 @@ class EstimatorFit:
     def _predict(self, model: Any, design: Array) -> Array:
         design = self._scaled(design)
         if not self.classifies or self.classes is None:
-            return self.targets.complete(model.predict(design).reshape(len(design), -1))
+            predictions = model.predict(design).reshape(len(design), -1)
+            return self.targets.complete(predictions / self.targets.weights)
         chances = np.zeros((len(design), len(self.classes)))
         if hasattr(model, "predict_proba"):
             chances[:, model.classes_] = model.predict_proba(design)
@@ -103,7 +108,8 @@ def _response(targets: Targets, classifies: bool) -> Array:
     """y as scikit-learn takes it."""
     if classifies and targets.classes is not None:
         return np.asarray(targets.values.argmax(axis=1))
-    return targets.distinct[:, 0] if targets.distinct.shape[1] == 1 else targets.distinct
+    columns = targets.distinct * targets.weights
+    return np.asarray(columns[:, 0] if columns.shape[1] == 1 else columns)
 
 
 def _final_step(model: Any) -> Any:
@@ -148,6 +154,7 @@ def _columns_passed_on(step: Any, p: int) -> Array:
 
 def _unreadable(cause: str) -> TypeError:
     return TypeError(
-        f"{cause}, so it cannot score columns. Pass a linear or tree-based estimator, a function "
-        "(copies, y, z, rng) -> scores, or this one as hrt(model=...) or dcrt(distill=..., n_keep=0)."
+        f"{cause}, so it cannot score columns. Pass a linear or tree-based estimator, or a "
+        "function (copies, y, z, rng) -> scores. This one can serve as hrt(model=...), or as "
+        "dcrt(distill=..., n_keep=0)."
     )

@@ -23,8 +23,8 @@ class Holdout:
         size = round(self.train_fraction * n)
         if not 2 <= size < n:
             raise ValueError(
-                f"train_fraction={self.train_fraction} splits {n} rows into {size} for training and "
-                f"{n - size} for testing. It must leave at least 2 and 1."
+                f"train_fraction={self.train_fraction} splits {n} rows into {size} for training "
+                f"and {n - size} for testing. It must leave at least 2 and 1."
             )
         train, test = np.split(rng.permutation(n), [size])
         fit = self.model.regress(np.column_stack([z[train], x[train]]), y[train], rng)

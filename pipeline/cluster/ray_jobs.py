@@ -38,6 +38,8 @@ def submit(plan: Plan, cluster: RayCluster, invocation: Invocation) -> None:
             f"Cannot submit to {cluster.address}: {error}\nSet cluster.address to the URL of the "
             "head's dashboard, such as http://HOST:8265."
         ) from None
-    follow = shlex.join(["ray", "job", "logs", "--follow", "--address", cluster.address, identifier])
+    follow = shlex.join(
+        ["ray", "job", "logs", "--follow", "--address", cluster.address, identifier]
+    )
     say(f"Submitted job {identifier}.\nFollow:  {follow}")
     say(f"Results: {root / plan.experiment.name}, on the cluster's head node")

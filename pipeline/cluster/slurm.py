@@ -55,7 +55,9 @@ def submit(plan: Plan, cluster: SlurmCluster, invocation: Invocation) -> None:
     shards = _sbatch(scripts["shards.sh"])
     say(f"Submitted {cluster.shards} shards as job {shards}.")
     say(f"Job {_sbatch(scripts['report.sh'], f'--dependency=afterany:{shards}')} then reports.")
-    say(f"Follow:  squeue --jobs {shards}\n         {invocation.setting('action=status').command()}")
+    say(
+        f"Follow:  squeue --jobs {shards}\n         {invocation.setting('action=status').command()}"
+    )
     say(f"Logs:    {folder}\nResults: {folder.parent}")
 
 

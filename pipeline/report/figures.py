@@ -90,7 +90,9 @@ def _draw_methods(
     for k, (method, points) in enumerate(groups):
         # Side by side, so that the intervals do not hide each other.
         nudge = span * (k - (len(groups) - 1) / 2) * min(0.012, 0.07 / len(groups))
-        x = scale.inverted().transform(scale.transform(points["value"].map(places).to_numpy()) + nudge)
+        x = scale.inverted().transform(
+            scale.transform(points["value"].map(places).to_numpy()) + nudge
+        )
         y = points[measure]
         if measure == RATE:
             errors = np.array([y - points["wilson_low"], points["wilson_high"] - y])

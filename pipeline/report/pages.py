@@ -39,7 +39,9 @@ def write_report(report: Report) -> None:
         config=report.plan.config,
         experiment=report.plan.experiment,
         figures={path.stem: _embedded(path) for path in folder.glob("figures/*.png")},
-        error_of=lambda measure: "standard_error" if measure == RATE else f"{measure}_standard_error",
+        error_of=lambda measure: (
+            "standard_error" if measure == RATE else f"{measure}_standard_error"
+        ),
         costs=costs,
         style=style,
         failures=failures.head(_MOST_FAILURES_LISTED),

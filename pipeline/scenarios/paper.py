@@ -1,4 +1,4 @@
-"""The simulation models of Zhong, Kuffner and Lahiri (arXiv 2112.00258).
+"""The simulation models of Zhong, Kuffner and Lahiri (arXiv 2112.00258), and a few more in their mould.
 
 Z is an AR(1) chain. Where X given Z is N(z₁ / 2, 3 / 4), X extends that chain at its start.
 """
@@ -22,8 +22,14 @@ Response: TypeAlias = Literal[
     "interaction_1",
     "interaction_2",
     "interaction_3",
+    "curvature",
+    "sparse_interaction",
+    "threshold",
+    "spread",
 ]
-Law: TypeAlias = Literal["known", "unlabeled", "reuse", "ignores_z", "quadratic", "cubic", "tanh"]
+Law: TypeAlias = Literal[
+    "known", "unlabeled", "reuse", "ignores_z", "shifted", "quadratic", "cubic", "tanh"
+]
 Support: TypeAlias = Literal["random", "with_z1", "without_z1", "leading"]
 
 COEFFICIENT = 0.5
@@ -79,7 +85,7 @@ def simulate(
     x, z = x[:n], np.ascontiguousarray(z[:n])
     beta_rng = rng if beta_seed is None else np.random.default_rng(beta_seed)
     y = _respond(response, effect, x, z, lambda: _beta(beta_rng, p, sparsity, support), rng)
-    return Data(x, y, z, assumed)
+    return Data(x, y, z, assumed, truth=norm(mean[:n], sd) if law == "shifted" else None)
 
 
 def _true_law(law: Law, linear_mean: Array, theta: float) -> tuple[Array, float]:
@@ -87,6 +93,8 @@ def _true_law(law: Law, linear_mean: Array, theta: float) -> tuple[Array, float]
     match law:
         case "ignores_z":
             return theta * linear_mean, INNOVATION_SD * np.sqrt((1 + (1 - theta) ** 2) / 2)
+        case "shifted":
+            return linear_mean + theta, INNOVATION_SD
         case "quadratic":
             return linear_mean + theta * linear_mean**2, INNOVATION_SD
         case "cubic":
@@ -124,6 +132,14 @@ def _respond(
             return noisy(effect * x + (z * z * z) @ beta())
         case "interaction_intro":
             return noisy(effect * x * (1 + z[:, :5].sum(axis=1)) + z @ beta())
+        case "curvature":
+            return noisy(effect * x**2 + z @ beta())
+        case "sparse_interaction":
+            return noisy(effect * x * z[:, -1] + z @ beta())
+        case "threshold":
+            return noisy(effect * (x > 1) + z @ beta())
+        case "spread":
+            return np.asarray(z @ beta() + np.exp(effect * x) * rng.standard_normal(len(x)))
 
     interaction = effect * x * z.sum(axis=1)
     first = noisy(interaction + z @ beta())
@@ -138,3 +154,12 @@ def _respond(
     # Text, because a numeric y with four values would be taken for a quantity.
     classes: Array = (2 * (first <= 0) + (second <= 0)).astype(str)
     return classes
+
+
+def many_signals(
+    rng: Generator, *, n: PositiveInt, p: PositiveInt, sparsity: PositiveInt, effect: FiniteFloat
+) -> Data:
+    """For selection: z holds all the candidates, there is no x, and the truth says which matter."""
+    z, beta = autoregressive(rng, n, p), _beta(rng, p, sparsity, "random") * effect / COEFFICIENT
+    covariance = CORRELATION ** np.abs(np.subtract.outer(np.arange(p), np.arange(p)))
+    return Data(None, z @ beta + rng.standard_normal(n), z, truth=(beta != 0, covariance))

@@ -27,7 +27,7 @@ MODELS = {
     "ols": "ols",
     "lasso": "lasso",
     "logistic": "logistic",
-    "forest": Forest(n_trees=10),
+    "forest": "forest",
     "estimator": Ridge(),
 }
 STATISTICS = MODELS | {"auto": "auto", "function": ridge_by_hand}
@@ -45,7 +45,7 @@ def combinations():
     for (name, model), sampler in product(MODELS.items(), SAMPLERS):
         options = {"distill": model, "sampler": sampler}
         yield dcrt, sampler, name, options
-        yield dcrt, sampler, f"{name}+forest", options | {"test": MODELS["forest"], "n_keep": 2}
+        yield dcrt, sampler, f"{name}+forest", options | {"test": Forest(n_trees=10), "n_keep": 2}
     for name, model in MODELS.items():
         yield hrt, "independent", name, {"model": model}
     yield dcrt, "independent", "uncentred", {"center": False, "n_keep": 1}

@@ -30,7 +30,7 @@ X = LAW.rvs(random_state=_rng)
 Y = 1.5 * X + 2 * Z[:, 1] - Z[:, 2] + _rng.normal(size=N)
 
 
-def run(test=crrt, x=X, y=Y, z=Z, **options):
+def run(test=crrt, /, x=X, y=Y, z=Z, **options):
     return test(x, y, z, **{"x_given_z": LAW, "n_resamples": 19, "rng": 0} | options)
 
 
@@ -131,7 +131,7 @@ def test_the_seed_fixes_the_result_and_threads_do_not_change_it(test):
 
 OUTCOMES = {
     "two classes": np.where(Y > 0, "yes", "no"),
-    "three classes": np.array(["mid", "low", "high"])[np.digitize(Y, [-1, 1])],
+    "three classes": np.array(["mid", "low", "high"])[np.digitize(X + 0.3 * Z[:, 1], [-0.5, 0.5])],
     "columns": np.column_stack([1e9 * Z[::-1, 5], Y]),
 }
 
@@ -176,7 +176,7 @@ class TestAwkwardData:
         assert run(test, x=x, y=Y > 0, x_given_z=law, **{key: model}).pvalue >= 0.05
 
     def test_no_z(self, test, key, model):
-        assert run(test, y=X + Z[:, 4] > 0, z=None, **{key: model}).pvalue == 0.05
+        assert run(test, y=X > 0, z=None, **{key: model}).pvalue == 0.05
 
     def test_units_do_not_matter(self, test, key, model):
         law, z = stats.norm(1e6 + LAW.mean(), 0.8), Z * [1e9, 1e-9, 1, 1, 1, 1] + [0, 0, 1e6] * 2

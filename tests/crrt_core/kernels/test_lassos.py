@@ -96,7 +96,9 @@ def test_logistic_matches_scikit_learn(kind):
         np.testing.assert_allclose(solution[1:], reference.coef_[0], atol=1e-3)
 
     def deviance(at):
-        folds = [(reference_logistic(scaled[a], y[a], at, 1e-5), b) for a, b in splits(order, edges)]
+        folds = [
+            (reference_logistic(scaled[a], y[a], at, 1e-5), b) for a, b in splits(order, edges)
+        ]
         return np.mean([log_loss(y[b], fit.predict_proba(scaled[b])) for fit, b in folds])
 
     largest = np.abs(scaled.T @ y).max() / len(y)

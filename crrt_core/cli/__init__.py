@@ -1,0 +1,114 @@
+"""The `crrt` command. This module loads nothing heavy, so that `--help` answers at once."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    if hasattr(sys.stdout, "reconfigure"):  # a column's name may not suit the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        from crrt_core.cli import commands
+
+        print(commands.run(options), flush=True)
+    except (ValueError, TypeError) as error:
+        print(f"crrt: {error}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="crrt",
+        description="Does X tell us anything about Y once we know Z?",
+        epilog="Example: crrt test data.csv --x dose --y outcome",
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
+    commands = parser.add_subparsers(dest="command", required=True)
+    summaries = {
+        "test": "test one column against the outcome, given the others",
+        "select": "find the columns that matter, holding the false discovery rate",
+        "check": "see whether the test holds its level on this table",
+    }
+    for name, summary in summaries.items():
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        _add_question(command, name)
+        _add_file_hints(command)
+    return parser
+
+
+def _add_question(command: argparse.ArgumentParser, name: str) -> None:
+    add = command.add_argument
+    add("file", type=Path, metavar="FILE", help="CSV, TSV, Excel or Parquet, up to 100 MB")
+    if name != "select":
+        add("--x", required=True, metavar="COL", help="the column under test")
+    add("--y", required=True, metavar="COL", help="the outcome")
+    if name == "select":
+        add("--fdr", type=float, default=0.1, metavar="Q", help="false discovery rate (0.1)")
+        add(
+            "--method",
+            default="crrt",
+            help="crrt, knockoffs, multiple_knockoffs or modified_multiple_knockoffs",
+        )
+    else:
+        add(
+            "--z",
+            nargs="*",
+            action="extend",
+            metavar="COL",
+            help="what to condition on (all others)",
+        )
+        add("--unlabeled", type=Path, metavar="FILE", help="more rows, to learn X given Z from")
+    add(
+        "--drop", nargs="+", action="extend", default=[], metavar="COL", help="columns to leave out"
+    )
+    add("--n-resamples", type=int, metavar="B", help="copies of each column under test")
+    add("--seed", type=_at_least_zero, metavar="N", help="for the same answer each time")
+    add("--json", action="store_true", help="print one JSON object")
+    add("--plot", type=Path, metavar="PNG", help="save a figure")
+
+
+def _add_file_hints(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("if the file can be read in more than one way").add_argument
+    add(
+        "--categorical",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="COL",
+        help="columns of codes",
+    )
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
+    add("--dates", choices=["dmy", "mdy"], help="whether the day or the month comes first")
+    add("--delimiter", type=_character, metavar="CHAR", help="what separates the fields, or 'tab'")
+    add("--encoding", metavar="NAME", help="such as utf-8 or cp1250")
+    add("--header-row", type=_at_least_zero, metavar="N", help="the row with the names, from 1")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+
+
+def _at_least_zero(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"give a whole number that is not negative, not {text!r}")
+    return int(text)
+
+
+def _character(text: str) -> str:
+    if len(text := "\t" if text in ("tab", "\\t") else text) != 1:
+        raise argparse.ArgumentTypeError(f"give one character, not {text!r}")
+    return text
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:  # type: ignore[override]
+        from importlib.metadata import version
+
+        print(f"crrt {version('crrt')}")
+        parser.exit()

@@ -1,0 +1,56 @@
+"""The figures that `--plot` saves."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from crrt_core.cli.checking import Checkup
+from crrt_core.selection import Selection
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_FORMATS = (".png", ".pdf", ".svg")
+_MOST_BARS = 20
+
+
+def refuse_unusable(path: Path) -> None:
+    """Before the work, not after it."""
+    if path.suffix.lower() not in _FORMATS:
+        raise ValueError(f"--plot must end in one of {', '.join(_FORMATS)}, and {path} does not.")
+    if not path.parent.is_dir():
+        raise ValueError(f"--plot cannot write to {path.parent}, which is not a folder.")
+
+
+def save(draw: "Callable[[Axes], object]", path: Path) -> list[str]:
+    """Returns a note if it could not, since the answer is still worth printing."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    with matplotlib.rc_context({"text.parse_math": False}):
+        figure = Figure(figsize=(6, 4), layout="constrained")
+        draw(figure.add_subplot())
+        try:
+            figure.savefig(path, dpi=150)
+        except OSError as error:
+            return [f"Could not save {path}: {error.strerror}."]
+    return []
+
+
+def selection(found: Selection, ax: "Axes") -> None:
+    table = found.table.dropna().sort_values("statistic").tail(_MOST_BARS)
+    colours = np.where(table["selected"], "#D55E00", "#BBBBBB")
+    ax.barh([str(name) for name in table.index], table["statistic"], color=colours)
+    ax.set(xlabel="score", title=f"In orange: selected at a false discovery rate of {found.fdr:g}")
+
+
+def checkup(result: Checkup, ax: "Axes") -> None:
+    ax.plot([0, 1], [0, 1], color="#555555", linewidth=0.8, label="an exact test")
+    for (kind, pvalues), colour in zip(
+        result.pvalues.items(), ("#0072B2", "#E69F00", "#009E73"), strict=True
+    ):
+        ax.ecdf(pvalues, label=f"{kind} outcomes", color=colour)
+    ax.set(xlabel="t", ylabel="share of p-values ≤ t", title="P-values where the null holds")
+    ax.legend(frameon=False)

@@ -1,0 +1,104 @@
+"""Estimate the law of X given Z, in a form that applies to any rows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from crrt_core.conditional.law import Categorical, Normal, Shaped
+from crrt_core.conditional.models import fit_law
+from crrt_core.options import as_generator
+from crrt_core.parallel import one_blas_thread
+from crrt_core.protocols import Array, Law, Seed
+from crrt_core.tables.encoding import Encoder
+from crrt_core.tables.sample import count_levels, read_rows, read_variable
+from crrt_core.tables.table import Levels
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FittedLaw:
+    """A function from z to the law of X given Z, as `fit_x_given_z` returns."""
+
+    _predict: Callable[[Array], Law]
+    _encoder: Encoder
+    _levels: Levels
+    _rows: Array
+
+    def __call__(self, z: Any) -> Any:
+        law = self._law(self._design(z))
+        from scipy import stats
+
+        if isinstance(law, Shaped):
+            noise = stats.rv_histogram((np.diff(law.chances), law.quantiles), density=False)
+            return noise(loc=law.mean, scale=law.scale)
+        if isinstance(law, Normal):
+            return stats.norm(law.mean, law.deviation)
+        if isinstance(law, Categorical) and law.values.tolist() == [0, 1]:
+            return stats.bernoulli(law.mean)
+        return law
+
+    def _design(self, z: Any) -> Array:
+        return self._encoder.transform(read_rows("raise", least_rows=1, z=z)[0][0])
+
+    def _law(self, design: Array) -> Law:
+        with one_blas_thread():
+            return self._predict(design)
+
+    def _has_seen(self, x: Array, design: Array) -> bool:
+        """Whether most of these rows are among those of the fit."""
+        return bool(np.isin(_fingerprints(x, design), self._rows).mean() > 0.5)
+
+
+def fit_x_given_z(
+    x: Any, z: Any, *, model: Any = "auto", nan_policy: str = "raise", rng: Seed = None
+) -> FittedLaw:
+    """Estimate the law of X given Z, best from unlabeled rows that the test will not use.
+
+    Parameters
+    ----------
+    x : array_like or series, shape (N,)
+    z : array_like or data frame, shape (N, p)
+        Named columns are later matched by name, and others by place.
+    model : str or estimator
+        "auto" is the flexible model that the tests use when given no law: it follows the mean, the
+        spread and the shape of x. "scaled_lasso" (Sun and Zhang), "ols", "forest" and scikit-learn
+        regressors give a normal law with one variance. For an x with two values or with categories,
+        every model gives probabilities, as "logistic" and scikit-learn classifiers always do.
+    nan_policy : {"raise", "omit"}
+        Whether rows with missing values are an error, or are left out.
+    rng : int or numpy.random.Generator, optional
+        The source of randomness.
+
+    Returns
+    -------
+    callable
+        What the tests take as `x_given_z`. It maps z to a frozen SciPy distribution. Where SciPy
+        has none, for categories or for two values other than 0 and 1, it gives an object with
+        ``values`` and ``probabilities``.
+
+    Examples
+    --------
+    >>> from crrt_core import fit_x_given_z
+    >>> fitted = fit_x_given_z(x[:100], z[:100], model="scaled_lasso")
+    >>> fitted(z[100:]).mean().shape
+    (100,)
+    >>> crrt(x[100:], y[100:], z[100:], x_given_z=fitted, rng=0).law_source
+    'unlabeled'
+    """
+    (x_table, z_table), _ = read_rows(nan_policy, x=x, z=z)
+    values, levels, encoder = (
+        read_variable(x_table),
+        x_table.levels.get(0, ()),
+        Encoder.fit(z_table),
+    )
+    design = encoder.transform(z_table)
+    with one_blas_thread():
+        predict = fit_law(values, design, count_levels(levels), model, as_generator(rng))
+    return FittedLaw(predict, encoder, levels, _fingerprints(values, design))
+
+
+def _fingerprints(x: Array, design: Array) -> Array:
+    """A number per row that other rows are unlikely to share, in exact integer arithmetic."""
+    bits = np.column_stack([x, design[:, :32]]).view(np.uint64)
+    return np.asarray((bits ^ (bits >> 32)) @ np.arange(1, 2 * bits.shape[1], 2, np.uint64) ** 9)

@@ -1,0 +1,88 @@
+"""From a regression of x on z to a law: normal for a quantity, and probabilities for classes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from crrt_core.conditional.flexible import fit_chances, fit_shape
+from crrt_core.conditional.law import Categorical, Normal
+from crrt_core.options import choose
+from crrt_core.projection import Projection
+from crrt_core.protocols import Array, Fit, Law, Model
+from crrt_core.statistics import OLS, Forest, Lasso, Logistic
+from crrt_core.statistics.estimator import EstimatorFit
+from crrt_core.statistics.lasso import scaled_lasso
+from crrt_core.statistics.resolve import as_model
+
+_MODELS = {
+    "auto": None,
+    "scaled_lasso": Lasso(),
+    "ols": OLS(),
+    "logistic": Logistic(),
+    "forest": Forest(),
+}
+_LEAST_SPREAD = 1e-8  # of that of x, where z determines it
+
+
+def fit_law(
+    x: Array, z: Array, n_levels: int, model: Any, rng: Generator
+) -> Callable[[Array], Law]:
+    regression: Model | None = (
+        choose("model", model, _MODELS) if isinstance(model, str) else as_model("model", model)
+    )
+    values, codes = np.unique(x, return_inverse=True)
+    if len(values) == 1:
+        raise ValueError(
+            "x is constant, so it has no law to estimate. Choose a column that varies."
+        )
+    discrete = bool(n_levels) or len(values) == 2
+    if regression is None:
+        return fit_chances(codes, values, z) if discrete else fit_shape(x, z)
+    if isinstance(regression, Logistic) and not discrete:
+        raise ValueError(
+            f"model='logistic' needs two values or categories, and x has {len(values)} different "
+            "numbers. Use 'auto', or pass x as categories."
+        )
+    if model == "scaled_lasso" and not n_levels:
+        fit, sigma = scaled_lasso(_padded(z), codes.astype(float) if discrete else x)
+        return _Chances(fit, values, len(x)) if discrete else _normal(fit, sigma, x)
+    fitted = regression.regress(_padded(z), codes.astype(np.int64) if discrete else x, rng)
+    if fitted.classes is not None:
+        return _Chances(fitted, values, len(x))
+    residuals = fitted.out_of_fold if isinstance(fitted, EstimatorFit) else fitted.residuals
+    freedom = Projection(z).freedom if isinstance(regression, OLS) else len(x)
+    return _normal(fitted, np.sqrt(np.sum(residuals**2) / freedom), x)
+
+
+@dataclass(frozen=True)
+class _Normals:
+    fit: Fit
+    variance: float
+
+    def __call__(self, z: Array) -> Law:
+        return Normal(self.fit.predict(_padded(z))[:, 0], np.full(len(z), self.variance))
+
+
+def _normal(fit: Fit, sigma: float, x: Array) -> _Normals:
+    return _Normals(fit, max(sigma, _LEAST_SPREAD * float(x.std())) ** 2)
+
+
+@dataclass(frozen=True)
+class _Chances:
+    fit: Fit
+    values: Array
+    n: int
+
+    def __call__(self, z: Array) -> Law:
+        chances = self.fit.predict(_padded(z))
+        if chances.shape[1] == 1:
+            chances = np.hstack([1 - chances, chances])
+        return Categorical.of(self.values, chances, self.n)
+
+
+def _padded(z: Array) -> Array:
+    """With nothing to condition on, a constant column leaves any model its intercept."""
+    return z if z.shape[1] else np.zeros((len(z), 1))

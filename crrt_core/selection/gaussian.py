@@ -1,0 +1,96 @@
+"""Normal columns: their covariance, each one's law given the others, and their knockoffs.
+
+A column and its b knockoffs have the joint covariance Σ within a copy, and Σ - D between copies.
+That is a covariance when D ⪰ 0 and κΣ - D ⪰ 0, with κ = (b + 1) / b.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from crrt_core.conditional.law import Normal
+from crrt_core.protocols import Array
+from crrt_core.tables.table import BOOLEAN, Table
+
+_MOST_NEWTON_STEPS = 200
+
+
+def read_covariance(covariance: Any, table: Table) -> Array | None:
+    if covariance is None:
+        return None
+    require_numbers(table, "covariance")
+    if (
+        hasattr(covariance, "columns")
+        and table.labels
+        and tuple(covariance.columns) != table.labels
+    ):
+        raise ValueError("covariance must have the columns of X, in the same order.")
+    matrix, p = np.asarray(covariance, np.float64), table.width
+    if matrix.shape != (p, p):
+        raise ValueError(f"covariance must have shape ({p}, {p}) to match X, not {matrix.shape}.")
+    if np.isfinite(matrix).all() and (np.diag(matrix) > 0).all():
+        correlations = as_correlations(matrix)
+        if (
+            np.allclose(correlations, correlations.T)
+            and np.linalg.eigvalsh(correlations)[0] > 1e-10
+        ):
+            return matrix
+    raise ValueError("covariance must be finite, symmetric and positive definite.")
+
+
+def require_numbers(table: Table, purpose: str) -> None:
+    for j, levels in table.levels.items():
+        if levels is not BOOLEAN:
+            raise ValueError(
+                f"{table.describe(j)} has categories, and {purpose} needs numbers. "
+                "Use method='crrt' with no covariance, or leave the column out."
+            )
+
+
+def as_correlations(covariance: Array) -> Array:
+    deviations = np.sqrt(np.diag(covariance))
+    return np.asarray(covariance / np.outer(deviations, deviations))
+
+
+def conditional_law(values: Array, precision: Array, j: int) -> Normal:
+    errors = (values - values.mean(axis=0)) @ precision[j] / precision[j, j]
+    return Normal(values[:, j] - errors, np.full(len(values), 1 / precision[j, j]))
+
+
+def equicorrelated(correlations: Array, b: int) -> Array:
+    """The diagonal of the largest D = d I, with d at most 1."""
+    smallest = np.linalg.eigvalsh(correlations)[0]
+    return np.full(len(correlations), min(1.0, (b + 1) / b * smallest))
+
+
+def greatest_entropy(correlations: Array, b: int) -> Array:
+    """The diagonal of the D that maximises log det(κΣ - D) + b Σ log D_jj.
+
+    The objective is self-concordant, so damped Newton steps stay feasible and converge.
+    """
+    diagonal = equicorrelated(correlations, b) / 2
+    for _ in range(_MOST_NEWTON_STEPS):
+        inverse = np.linalg.inv((b + 1) / b * correlations - np.diag(diagonal))
+        gradient = b / diagonal - np.diag(inverse)
+        step = np.linalg.solve(inverse**2 + np.diag(b / diagonal**2), gradient)
+        decrement = np.sqrt(gradient @ step)
+        diagonal += step / (1 + decrement)
+        if decrement < 1e-8:
+            break
+    return diagonal
+
+
+def draw_knockoffs(
+    values: Array, correlations: Array, diagonal: Array, b: int, rng: Generator
+) -> Array:
+    """(b, n, p) knockoffs of standardised (n, p) values.
+
+    Given X, each has the mean X - X Σ⁻¹ D. Their average noise has the covariance κD - D Σ⁻¹ D,
+    which is the one matrix to factorise, and their departures from it have the diagonal one D.
+    """
+    pull = np.linalg.solve(correlations, np.diag(diagonal))
+    variances, axes = np.linalg.eigh((b + 1) / b * np.diag(diagonal) - diagonal[:, None] * pull)
+    shared = rng.standard_normal(values.shape) @ (axes * np.sqrt(np.maximum(variances, 0))).T
+    own = rng.standard_normal((b, *values.shape)) * np.sqrt(diagonal)
+    return np.asarray(values - values @ pull + shared + own - own.mean(axis=0))

@@ -1,0 +1,92 @@
+"""Single and multiple knockoffs: one fit to every column and its copies, then one filter."""
+
+import numpy as np
+from numpy.random import Generator
+
+from crrt_core.conditional.law import Normal
+from crrt_core.memory import require_memory
+from crrt_core.protocols import Array, Context
+from crrt_core.ranking import checked_scores
+from crrt_core.selection import gaussian
+from crrt_core.selection.task import Findings, Task
+from crrt_core.statistics import Auto, Lasso, Logistic
+from crrt_core.statistics.targets import has_classes
+
+
+def filter_by_knockoffs(task: Task, modified: bool, equal: bool, rng: Generator) -> Findings:
+    table, b = task.table, task.n_resamples or 1
+    gaussian.require_numbers(table, "a knockoff filter")
+    if isinstance(task.statistic, Auto):
+        raise ValueError("statistic='auto' scores one column at a time. Knockoffs take 'lasso'.")
+    (n, p), varying = table.values.shape, np.ptp(table.values, axis=0) > 0
+    if not varying.any():
+        raise ValueError("Every column of X is constant, so there is nothing to select.")
+    remedy = "Lower n_resamples, or use method='crrt'."
+    require_memory(8 * (6 * n * p * (b + 1) + 6 * p**2), f"{b} knockoffs of {p:,} columns", remedy)
+    scores = np.zeros((b + 1, p))
+    scores[:, varying] = _score(task, _with_knockoffs(task, varying, b, equal, rng), rng)
+    top = max(1, int((b + 1) * task.fdr / (1 + task.fdr) + 1e-9)) if modified else 1
+    ranks, margins, selected = apply_filter(scores, top, task.fdr)
+    notes = []
+    if (fewest := int(np.ceil(top / (b + 1 - top) / task.fdr - 1e-9))) > p:
+        notes.append(
+            f"This filter selects {fewest} columns or none, and there are only {p}. "
+            "Raise fdr, or use method='crrt'."
+        )
+    guarantee = (
+        "Approximate: knockoffs assume that X is normal, and its covariance was estimated."
+        if task.covariance is None
+        else "Exact if X is normal with the given covariance, up to its estimated mean."
+    )
+    columns = {"selected": selected, "statistic": scores[0], "rank": ranks, "margin": margins}
+    return Findings(columns, b, guarantee, tuple(notes))
+
+
+def apply_filter(scores: Array, top: int, fdr: float) -> tuple[Array, Array, Array]:
+    """The ranks r, the margins τ and the selection, from (b + 1, p) scores with X's first.
+
+    A null column is among the `top` of its copies with the odds top / (b + 1 - top), so those that
+    are not show how many of those that are may be false. `top` is the paper's λ.
+    """
+    ranks = np.count_nonzero(scores >= scores[0], axis=0)
+    second, first = np.sort(scores, axis=0)[-2:]
+    margins, wins = first - second, ranks <= top
+    thresholds = np.unique(margins)
+
+    def reaching(members: Array) -> Array:
+        return np.asarray(members.sum() - np.searchsorted(np.sort(margins[members]), thresholds))
+
+    estimates = top / (len(scores) - top) * (1 + reaching(~wins)) / np.maximum(1, reaching(wins))
+    least = thresholds[estimates <= fdr * (1 + 1e-12)].min(initial=np.inf)
+    return ranks, margins, wins & (margins >= least)
+
+
+def _with_knockoffs(task: Task, varying: Array, b: int, equal: bool, rng: Generator) -> Array:
+    """(b + 1, n, p): the standardised columns, then their knockoffs."""
+    values = task.table.values[:, varying]
+    values = values - values.mean(axis=0)
+    if task.covariance is None:
+        from sklearn.covariance import ledoit_wolf
+
+        values /= values.std(axis=0)
+        correlations = ledoit_wolf(values)[0] + 1e-8 * np.eye(values.shape[1])
+    else:
+        covariance = task.covariance[np.ix_(varying, varying)]
+        values /= np.sqrt(np.diag(covariance))
+        correlations = gaussian.as_correlations(covariance)
+    diagonal = (gaussian.equicorrelated if equal else gaussian.greatest_entropy)(correlations, b)
+    return np.vstack(
+        [values[None], gaussian.draw_knockoffs(values, correlations, diagonal, b, rng)]
+    )
+
+
+def _score(task: Task, versions: Array, rng: Generator) -> Array:
+    """The columns go in a random order, so that no tie is broken in favour of the real ones."""
+    count, n, p = versions.shape
+    columns, order = versions.transpose(0, 2, 1).reshape(-1, n), rng.permutation(count * p)
+    statistic = task.statistic or (Logistic() if has_classes(task.y) else Lasso())
+    score = statistic.prepare(
+        Context(task.y, np.empty((n, 0)), Normal(np.zeros(n), np.ones(n))), rng
+    )
+    scores = checked_scores(score(columns[order], rng), len(order))
+    return scores[np.argsort(order)].reshape(count, p)

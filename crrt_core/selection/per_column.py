@@ -1,0 +1,108 @@
+"""A CRRT of each column given the others, then the step-up rule of Benjamini and Hochberg."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+
+from crrt_core.analysis import Procedure
+from crrt_core.parallel import thread_map
+from crrt_core.progress import track
+from crrt_core.protocols import Array
+from crrt_core.result import Result
+from crrt_core.selection.gaussian import conditional_law
+from crrt_core.selection.task import Findings, Task
+from crrt_core.statistics import Auto
+from crrt_core.tables.encoding import Encoder
+from crrt_core.tables.sample import Sample
+
+# A lone signal is selected at p ≤ fdr / columns. This many copies may then still beat it.
+_RANKS_THAT_SUFFICE = 4
+_LEAST_RESAMPLES = 199
+_ROUND = 16  # columns between updates of what can still be selected, whatever the threads
+
+
+def rank_each_column(task: Task, dependent: bool, rng: Generator, n_jobs: int) -> Findings:
+    table, encoder = task.table, Encoder.fit(task.table)
+    design, sources = encoder.transform(table), encoder.sources
+    testable, notes = _testable(task)
+    m = max(len(testable), 1)
+    step = task.fdr / m / (sum(1 / k for k in range(1, m + 1)) if dependent else 1)
+    b = task.n_resamples or max(_LEAST_RESAMPLES, math.ceil(_RANKS_THAT_SUFFICE / step) - 1)
+    if (fewest := math.ceil(1 / (step * (b + 1)) - 1e-9)) > 1:
+        notes.append(
+            f"With n_resamples={b}, columns can be selected only {fewest} or more at a time. "
+            f"Raise it to {math.ceil(1 / step) - 1} to let one be selected alone."
+        )
+    procedure = Procedure("CRRT", "independent", task.statistic or Auto(), b)
+    seeds = rng.integers(2**63, size=table.width)
+    precision = None if task.covariance is None else np.linalg.inv(task.covariance)
+
+    def analyse(job: tuple[int, int]) -> Result:
+        j, give_up_at = job
+        sample = Sample(table.values[:, j].copy(), task.y, design[:, sources != j])
+        sample = replace(sample, x_levels=table.levels.get(j, ()), x_name=table.name(j))
+        law = None if precision is None else conditional_law(table.values, precision, j)
+        return procedure.analyse(
+            sample, law, np.random.default_rng(seeds[j]), give_up_at=give_up_at
+        )
+
+    # Until a column is tested its p-value could be the least, so `pvalues` holds lower bounds.
+    pvalues, statistics = np.ones(table.width), np.full(table.width, np.nan)
+    pvalues[testable], is_bound = 0, np.zeros(table.width, bool)
+
+    def rounds() -> Iterator[tuple[int, Result]]:
+        for start in range(0, len(testable), _ROUND):
+            members = testable[start : start + _ROUND]
+            hopeless = int(step_up(pvalues[testable], step) * (b + 1) + 1e-6) + 1
+            jobs = [(j, hopeless) for j in members]
+            yield from zip(members, thread_map(analyse, jobs, n_jobs), strict=True)
+
+    for j, result in track(rounds(), len(testable), "Testing columns"):
+        pvalues[j], statistics[j] = result.pvalue, result.statistic
+        is_bound[j] = len(result.null_distribution) < b
+        notes += result.notes
+    selected = pvalues <= step_up(pvalues[testable], step)
+    columns = {
+        "selected": selected,
+        "statistic": statistics,
+        "pvalue": pvalues,
+        "is_bound": is_bound,
+    }
+    return Findings(columns, b, _guarantee(task.covariance is not None, dependent), tuple(notes))
+
+
+def step_up(pvalues: Array, step: float) -> float:
+    """The largest k × step that k of the p-values reach. It can only fall as they rise."""
+    thresholds = step * np.arange(1, len(pvalues) + 1) * (1 + 1e-12)
+    return float(thresholds[np.sort(pvalues) <= thresholds].max(initial=0))
+
+
+def _testable(task: Task) -> tuple[list[int], list[str]]:
+    """The columns that are not identifiers, constant or repeated, and a note for each repeat."""
+    table, testable, notes = task.table, [], []
+    identifiers = table.identifiers()
+    for j, column in enumerate(table.values.T):
+        if j in identifiers or np.ptp(column) == 0:
+            continue
+        if twins := [k for k in table.repeats(column) if k != j and k not in identifiers]:
+            notes.append(
+                f"{table.describe(j)} repeats {table.name(twins[0])}, so it adds nothing given the "
+                "others and cannot be selected. Leave one of them out."
+            )
+        else:
+            testable.append(j)
+    return testable, notes
+
+
+def _guarantee(known: bool, dependent: bool) -> str:
+    laws = (
+        "Each p-value is exact if X is normal with the given covariance, up to its estimated mean."
+        if known
+        else "Approximate: each column's law given the others was estimated from these rows."
+    )
+    if dependent:
+        return f"{laws} Benjamini-Yekutieli holds under any dependence between the p-values."
+    return f"{laws} Benjamini-Hochberg assumes that they are independent or positively dependent."

@@ -1,0 +1,1 @@
+"""From arrays, data frames and files to numbers. Arrays of numbers never load pandas."""

@@ -1,0 +1,175 @@
+"""A column of text as numbers, dates or categories. Where it could be read two ways, ask."""
+
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+_MISSING = {"", "na", "n/a", "n.a.", "n.a", "nan", "nat", "null", "<na>", "\\n", "missing", "#n/a"}
+_MISSING |= {
+    ".",
+    "?",
+    "-",
+    "--",
+    "–",
+    "—",
+    "#value!",
+    "#div/0!",
+    "#num!",
+    "#null!",
+    "#ref!",
+    "(null)",
+}
+_NO_NUMBER = {"none", "nil"}  # which can also be categories
+_GAP = "[ \u00a0\u202f\u2009'’]"
+_UNIT = "[$€£¥%]"
+_DAY_AND_MONTH = r"(\d{1,2})[-/.](\d{1,2})[-/.](?:\d{4}|\d{2})"
+_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DATE = (
+    rf"(?:\d{{4}}[-/.]\d{{1,2}}[-/.]\d{{1,2}}|{_DAY_AND_MONTH.replace('(', '(?:', 2)}"
+    rf"|\d{{1,2}}[-. ]+{_MONTH}[-., ]+\d{{2,4}}|{_MONTH}\.? \d{{1,2}},? \d{{4}})(?:[t, ].*)?"
+)
+
+
+def _number(decimal: str) -> str:
+    point, group = (r"\.", ",") if decimal == "." else (",", r"\.")
+    whole = (
+        rf"\d+|[1-9]\d{{0,2}}(?:(?:{group}|{_GAP})\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
+    )
+    return rf"[-+]?(?:(?:(?:{whole})(?:{point}\d*)?|{point}\d+)(?:e[-+]?\d+)?|inf|infinity)"
+
+
+@dataclass(frozen=True)
+class Conventions:
+    cells: pd.DataFrame
+    usually_point: bool
+    decimal: str | None
+    dates: str | None
+
+    @cached_property
+    def marks_in_file(self) -> set[str]:
+        samples = (_bare(column.str.lower()) for _, column in self.cells.head(1000).items())
+        return {
+            mark for sample in samples for mark, only in _only_with(sample).items() if only.any()
+        }
+
+
+def read_column(
+    cells: pd.Series, conventions: Conventions, categorical: bool, notes: list[str]
+) -> pd.Series:
+    lower = cells.str.lower()
+    present = lower[~lower.isin(_MISSING)]
+    if not categorical:
+        values = present[~present.isin(_NO_NUMBER)]
+        bare = _bare(values)
+        fits = {mark: bare.str.fullmatch(_number(mark)) for mark in ".,"}
+        if _is_mostly(fits["."] | fits[","], cells, "numbers"):
+            _refuse_mixed_units(values, cells)
+            return _read_numbers(bare, fits, cells, conventions).reindex(cells.index)
+        if _is_mostly(values.str.fullmatch(_DATE), cells, "dates"):
+            return _read_dates(cells[values.index], conventions.dates).reindex(cells.index)
+    return _read_categories(cells[present.index], notes).reindex(cells.index)
+
+
+def _bare(values: pd.Series) -> pd.Series:
+    """Without units, and with a plain minus sign in front."""
+    values = values.str.replace(f"{_GAP}*{_UNIT}{_GAP}*|^'", "", regex=True).str.replace(
+        "[−–]", "-", regex=True
+    )
+    return values.str.replace(r"^\((.*)\)$", r"-\1", regex=True).str.replace(
+        r"^([\d.,]+)-$", r"-\1", regex=True
+    )
+
+
+def _only_with(bare: pd.Series) -> dict[str, pd.Series]:
+    point, comma = (bare.str.fullmatch(_number(mark)) for mark in ".,")
+    return {".": point & ~comma, ",": comma & ~point}
+
+
+def _is_mostly(fits: pd.Series, cells: pd.Series, kind: str) -> bool:
+    """Whether the column is of this kind. If only most of it is, that is an error."""
+    if fits.all():
+        return True
+    if (
+        fits.mean() >= 0.5
+        or cells[fits.index[fits]].nunique() > 2 * cells[fits.index[~fits]].nunique()
+    ):
+        raise _stray(cells, fits, f"holds {kind}, but")
+    return False
+
+
+def _stray(cells: pd.Series, fits: pd.Series, what: str) -> ValueError:
+    row = fits.idxmin()
+    return ValueError(
+        f"Column {cells.name!r} {what} row {row} has {cells[row]!r}. Correct or empty that cell. "
+        f"If the column is meant as categories, add --categorical {cells.name!r}."
+    )
+
+
+def _refuse_mixed_units(values: pd.Series, cells: pd.Series) -> None:
+    marked = values[values.str.contains(_UNIT)]
+    if not marked.empty:
+        units = marked.str.extract(f"({_UNIT})", expand=False)
+        if (units == "%").any():  # a bare 0.5 beside 50% is on another scale
+            units = units.reindex(values.index)
+        if not (same := units == units.mode()[0]).all():
+            raise _stray(cells, same, f"is in {units.mode()[0]}, but")
+
+
+def _read_numbers(
+    bare: pd.Series, fits: dict[str, pd.Series], cells: pd.Series, conventions: Conventions
+) -> pd.Series:
+    possible = {mark for mark, fit in fits.items() if fit.all()}
+    undecided = len(possible) == 2 and bare.str.contains("[.,]").any()
+    if conventions.decimal:
+        mark = conventions.decimal
+    elif not undecided:
+        mark = max(fits, key=lambda each: fits[each].sum())
+    elif len(conventions.marks_in_file) == 1:
+        (mark,) = conventions.marks_in_file
+    elif conventions.usually_point and not conventions.marks_in_file:
+        mark = "."
+    else:
+        row = bare.str.contains("[.,]").idxmax()
+        raise ValueError(
+            f"In column {cells.name!r}, {cells[row]!r} in row {row} could hold decimals or "
+            "thousands. Give the decimal mark: --decimal . or --decimal ,"
+        )
+    if not fits[mark].all():
+        raise _stray(cells, fits[mark], f"has {mark!r} as its decimal mark (see --decimal), but")
+    digits = bare.str.replace(f"{_GAP}|[{',' if mark == '.' else '.'}]", "", regex=True)
+    return pd.Series(digits.str.replace(",", ".").to_numpy(object).astype(np.float64), bare.index)
+
+
+def _read_dates(cells: pd.Series, order: str | None) -> pd.Series:
+    parts = cells.str.extract(f"^{_DAY_AND_MONTH}").dropna().astype(int)
+    orders = {name for name, k in (("dmy", 1), ("mdy", 0)) if (parts[k] <= 12).all()}
+    orders &= {order} if order else orders
+    if not orders or (len(orders) == 2 and (parts[0] != parts[1]).any()):
+        raise ValueError(
+            f"In column {cells.name!r}, dates such as {cells[parts.index[0]]!r} do not settle "
+            "whether the day or the month comes first. Give --dates dmy or --dates mdy, and check "
+            "that all rows follow it."
+        )
+    with warnings.catch_warnings(action="ignore"):
+        dayfirst = "mdy" not in orders
+        dates = pd.to_datetime(cells, errors="coerce", format="mixed", utc=True)
+        if dayfirst:
+            swapped = pd.to_datetime(
+                cells[parts.index], errors="coerce", format="mixed", utc=True, dayfirst=True
+            )
+            dates = swapped.reindex(cells.index).where(cells.index.isin(parts.index), dates)
+    if dates.isna().any():
+        raise _stray(cells, dates.notna(), "holds dates, but")
+    return dates
+
+
+def _read_categories(cells: pd.Series, notes: list[str]) -> pd.Series:
+    """Words that differ only in letter case or spacing are one category. Single letters are not."""
+    keys = cells.str.replace("[\\s\u00a0]+", " ", regex=True)
+    keys = keys.where(keys.str.len() == 1, keys.str.lower())
+    if keys.nunique() < cells.nunique():
+        notes.append(f"In column {cells.name!r}, values that differ only in case count as one.")
+    return keys.astype("category")

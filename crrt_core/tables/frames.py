@@ -1,0 +1,117 @@
+"""pandas, Polars and Arrow objects, and arrays that hold more than numbers."""
+
+import datetime
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from crrt_core.protocols import Array
+from crrt_core.tables.table import BOOLEAN, Levels, Table
+
+_MOST_NUMBERED_CATEGORIES = 20
+
+
+def read_frame(data: Any, argument: str) -> Table:
+    frame, named = _as_frame(data, argument)
+    if named and frame.columns.has_duplicates:
+        twice = frame.columns[frame.columns.duplicated()][0]
+        frame = _without_repeats(frame, f"{argument} has two different columns named {twice!r}")
+    index = frame.index if isinstance(data, pd.Series | pd.DataFrame) else None
+    levels: dict[int, Levels] = {}
+    labels = tuple(frame.columns) if named else None
+    table = Table(argument, np.empty(frame.shape), labels, levels, index)
+    for j, (_, column) in enumerate(frame.items()):
+        table.values[:, j], categories = _read_column(column, table.describe(j))
+        if categories is not None:
+            levels[j] = categories
+    return table
+
+
+def _as_frame(data: Any, argument: str) -> tuple[pd.DataFrame, bool]:
+    """The data, and whether their columns have names."""
+    if isinstance(data, pd.DataFrame | Mapping):
+        return pd.DataFrame(data), True
+    if isinstance(data, np.ndarray):
+        return pd.DataFrame(data), False
+    if isinstance(data, pd.Series | pd.Index | pd.api.extensions.ExtensionArray):
+        series = pd.Series(data)
+        return series.to_frame(), series.name is not None
+    if hasattr(data, "__arrow_c_stream__") or hasattr(data, "__arrow_c_array__"):
+        return _from_arrow(data)
+    if hasattr(data, "__array__") and np.ndim(data) in (1, 2):
+        return pd.DataFrame(np.asarray(data)), False
+    raise TypeError(
+        f"{argument} must be an array, a list, a series or a data frame, not {type(data).__name__}."
+    )
+
+
+def _from_arrow(data: Any) -> tuple[pd.DataFrame, bool]:
+    import pyarrow as pa
+
+    chunks = pa.chunked_array(data if hasattr(data, "__arrow_c_stream__") else [pa.array(data)])
+    if pa.types.is_struct(chunks.type):
+        columns = dict(zip((each.name for each in chunks.type), chunks.flatten(), strict=True))
+    else:
+        columns = {getattr(data, "name", ""): chunks}
+    series = {
+        name: pd.Categorical(column.to_pylist())
+        if pa.types.is_dictionary(column.type)  # pandas cannot take every kind of dictionary
+        else column.to_pandas()
+        for name, column in columns.items()
+    }
+    return pd.DataFrame(series), list(series) != [""]
+
+
+def _without_repeats(frame: pd.DataFrame, fault: str) -> pd.DataFrame:
+    firsts = frame.loc[:, ~frame.columns.duplicated()]
+    if not all(column.equals(firsts[label]) for label, column in frame.items()):
+        raise ValueError(f"{fault}. Rename one.")
+    return firsts
+
+
+def _read_column(column: pd.Series, name: str) -> tuple[Array, Levels | None]:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return _as_categories(column)
+    kind = types.infer_dtype(column.dropna())
+    if kind == "boolean":
+        return _as_numbers(column), BOOLEAN
+    if kind in ("integer", "floating", "mixed-integer-float", "decimal", "empty"):
+        return _as_numbers(column), None
+    if kind in ("datetime64", "datetime", "date", "period"):
+        if kind == "period":
+            column = column.astype(object).map(lambda each: each.start_time, na_action="ignore")
+        epoch = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
+        return _as_numbers((pd.to_datetime(column, utc=True) - epoch).dt.total_seconds()), None
+    if kind in ("timedelta64", "timedelta", "time"):
+        spans = pd.to_timedelta(column.map(str, na_action="ignore") if kind == "time" else column)
+        return _as_numbers(spans.dt.total_seconds()), None
+    if kind == "complex" or not column.map(types.is_scalar).all():
+        raise TypeError(f"{name} must hold real numbers, text, booleans or dates, one to a row.")
+    return _read_text(column, name)
+
+
+def _read_text(column: pd.Series, name: str) -> tuple[Array, Levels | None]:
+    """Categories, unless the text spells out measurements."""
+    text = column.astype(object).map(str, na_action="ignore")
+    numbers = pd.to_numeric(text, errors="coerce")
+    words = text[numbers.isna() & text.notna()]
+    if 0 < len(words) <= numbers.count():
+        raise ValueError(
+            f"{name} holds numbers, but also {words.iloc[0]!r} in row {words.index[0]}. Correct it "
+            "or make it NaN. If these are categories, convert with .astype('category')."
+        )
+    if words.empty and (numbers.nunique() > _MOST_NUMBERED_CATEGORIES or (numbers % 1).any()):
+        return _as_numbers(numbers), None
+    return _as_categories(text.astype("category"))
+
+
+def _as_categories(column: pd.Series) -> tuple[Array, Levels]:
+    used = column.cat.remove_unused_categories().cat
+    return np.where(used.codes < 0, np.nan, used.codes), tuple(used.categories.tolist())
+
+
+def _as_numbers(column: pd.Series) -> Array:
+    return np.asarray(column.to_numpy(np.float64, na_value=np.nan))

@@ -1,0 +1,99 @@
+"""Any table as one array of floats, with its names and its categories beside it."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from crrt_core.protocols import Array
+
+Levels: TypeAlias = tuple[Any, ...]
+
+BOOLEAN: Levels = (False, True)
+_LEAST_ROWS_TO_JUDGE = 10
+
+
+@dataclass(frozen=True)
+class Table:
+    argument: str
+    values: Array
+    """(n, p). A missing value is NaN, and a category is its place among the column's levels."""
+    labels: tuple[Hashable, ...] | None = None
+    levels: Mapping[int, Levels] = field(default_factory=dict)
+    index: Any = None
+
+    @property
+    def width(self) -> int:
+        return int(self.values.shape[1])
+
+    def name(self, j: int) -> str:
+        if self.labels is not None:
+            return str(self.labels[j])
+        return self.argument if self.width == 1 else f"{self.argument}[:, {j}]"
+
+    def describe(self, j: int) -> str:
+        return self.name(j) if self.labels is None else f"{self.argument} column {self.name(j)!r}"
+
+    def rows(self, kept: Array) -> "Table":
+        """The rows of a mask, without the categories that only other rows had."""
+        values, levels = self.values[kept], dict(self.levels)
+        for j, old in self.levels.items():
+            if old is not BOOLEAN:
+                used, values[:, j] = np.unique(values[:, j], return_inverse=True)
+                levels[j] = tuple(old[int(code)] for code in used)
+        return replace(self, values=values, levels=levels, index=None)
+
+    def columns(self, places: list[int]) -> "Table":
+        return replace(
+            self,
+            values=self.values[:, places],
+            labels=self.labels and tuple(self.labels[j] for j in places),
+            levels={k: self.levels[j] for k, j in enumerate(places) if j in self.levels},
+        )
+
+    def identifiers(self) -> list[int]:
+        """The columns in which nearly every row has a category of its own."""
+        n = len(self.values)
+        most = max(0.9 * n, _LEAST_ROWS_TO_JUDGE - 1)
+        return [j for j, levels in self.levels.items() if len(levels) > most]
+
+    def repeats(self, column: Array) -> list[int]:
+        """The columns that are this one, up to its units."""
+        if len(column) < _LEAST_ROWS_TO_JUDGE or np.ptp(column) == 0:
+            return []
+        low, high = column.argmin(), column.argmax()
+        shape = (column - column[low]) / (column[high] - column[low])
+        origins, spans = self.values[low], self.values[high] - self.values[low]
+        suspects = np.flatnonzero(spans)
+        for rows in (slice(_LEAST_ROWS_TO_JUDGE), slice(None)):  # a few rows clear nearly all
+            shapes = (self.values[rows, suspects] - origins[suspects]) / spans[suspects]
+            suspects = suspects[(np.abs(shapes - shape[rows, None]) < 1e-9).all(axis=0)]
+        return list(suspects)
+
+
+def read_table(data: Any, argument: str) -> Table:
+    if hasattr(data, "toarray"):
+        data = data.toarray()
+    if isinstance(data, np.ma.MaskedArray):
+        data = np.where(data.mask, None, data.data)
+    if isinstance(data, list | tuple | range | np.ndarray):
+        data = _as_array(data, argument)
+        if data.dtype.kind in "biuf":
+            levels = dict.fromkeys(range(data.shape[1]), BOOLEAN) if data.dtype == bool else {}
+            return Table(argument, data.astype(np.float64, copy=False), levels=levels)
+    from crrt_core.tables.frames import read_frame
+
+    return read_frame(data, argument)
+
+
+def _as_array(data: Any, argument: str) -> Array:
+    try:
+        array = np.asarray(data)
+    except ValueError:
+        raise ValueError(f"The rows of {argument} differ in length. Make them equal.") from None
+    if array.dtype.kind == "U" and not isinstance(data, np.ndarray):
+        array = np.asarray(data, object)  # NumPy would turn numbers and NaN into text
+    if array.ndim not in (1, 2):
+        raise ValueError(f"{argument} must have 1 or 2 dimensions, not shape {array.shape}.")
+    return array[:, None] if array.ndim == 1 else array

@@ -1,0 +1,54 @@
+"""The methods of the study that are more than a call to one of the library's tests."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from scipy import stats
+
+import crrt_core
+from crrt_core import robustness
+
+
+def worst_case(
+    x: Any, y: Any, z: Any, *, x_given_z: Any, truth: Any, rng: Generator, n_resamples: int
+) -> dict[str, float]:
+    """The CRRT with the worst statistic, and one estimate of each bound at the level 0.05."""
+    statistic = robustness.worst_case_statistic(truth, x_given_z)
+    options: dict[str, Any] = {"n_resamples": n_resamples, "rng": rng}
+    test = crrt_core.crrt(x, y, z, x_given_z=x_given_z, statistic=statistic, n_batches=1, **options)
+    bounds = robustness.error_bounds(truth, x_given_z, n_draws=100, **options)
+    return {"pvalue": test.pvalue} | asdict(bounds)
+
+
+def select(
+    x: None,
+    y: Any,
+    z: Any,
+    *,
+    x_given_z: None,
+    truth: Any,
+    rng: Generator,
+    fdr: float,
+    **options: Any,
+) -> dict[str, float]:
+    """The shares of the selected columns that are false, and of the signals that are found."""
+    matters, covariance = truth
+    chosen = matters[
+        crrt_core.select(z, y, fdr=fdr, covariance=covariance, rng=rng, **options).selected
+    ]
+    return {
+        "false_discovery_rate": (~chosen).sum() / max(len(chosen), 1),
+        "power": chosen.sum() / max(matters.sum(), 1),
+        "target_rate": fdr,
+    }
+
+
+def t_test(x: Any, y: Any, z: Any, *, x_given_z: Any, rng: Generator) -> float:
+    """The classical test of x's coefficient in least squares."""
+    design, both = np.column_stack([np.ones(len(z)), z]), np.column_stack([x, y])
+    coefficients, _, rank, _ = np.linalg.lstsq(design, both)
+    partial = np.corrcoef((both - design @ coefficients).T)[0, 1]
+    freedom = len(z) - rank - 1
+    return float(2 * stats.t.sf(abs(partial) * np.sqrt(freedom / (1 - partial**2)), freedom))

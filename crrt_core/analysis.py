@@ -43,9 +43,10 @@ class Procedure:
     one_by_one: bool = False
 
     def __post_init__(self) -> None:
+        sampler = _as_sampler(self.sampler)
         if not (self.n_resamples == math.inf and isinstance(self.statistic, Distilled)):
             check_count("n_resamples", self.n_resamples)
-        elif not isinstance(_as_sampler(self.sampler), Independent):
+        elif not isinstance(sampler, Independent):
             raise ValueError("n_resamples=inf draws no copies, so it takes no sampler.")
         if self.n_batches is not None and check_count("n_batches", self.n_batches) > self.columns:
             raise ValueError(

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.random import Generator
 
 from crrt_core.conditional.fitting import FittedLaw
-from crrt_core.conditional.law import Categorical, Normal, ScipyLaw, Shaped, as_law
 from crrt_core.conditional.models import fit_law
+from crrt_core.laws import Categorical, Normal, ScipyLaw, Shaped, as_law
 from crrt_core.protocols import Array, Law, Sampler
 from crrt_core.result import LawSource
 from crrt_core.samplers.sufficient import Sufficient, least_squares_law

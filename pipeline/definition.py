@@ -8,21 +8,13 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import Annotated, Any, Self
+from typing import Any, Self
 
 from hydra.errors import InstantiationException
 from hydra.utils import instantiate
-from pydantic import Field, PydanticUserError, TypeAdapter, ValidationError
+from pydantic import PydanticUserError, TypeAdapter, ValidationError
 
 from pipeline.errors import UserError, unknown
-
-# The library checks these itself, but only once it has data, and so after Ray has started.
-_LIBRARY_RANGES = {
-    "n_resamples": Annotated[int, Field(ge=1)] | None,
-    "n_batches": Annotated[int, Field(ge=1)] | None,
-    "n_keep": Annotated[int, Field(ge=0)],
-    "train_fraction": Annotated[float, Field(gt=0, lt=1)],
-}
 
 
 def digest(*parts: object) -> str:
@@ -71,6 +63,24 @@ class Definition:
             if key not in parameters and not takes_anything:
                 raise unknown(f"parameter of {name},", key, parameters)
             _check_value(f"{key}={value!r} of {name}", value, _annotation(function.func, key))
+        if self.packages == {"crrt_core"}:
+            _check_options(name, function)
+
+
+def _check_options(name: str, test: partial[Any]) -> None:
+    """The library's tests check their options before they touch the data."""
+
+    class DataReached(Exception): ...
+
+    class NoData:
+        def __getattr__(self, _: str) -> None:
+            raise DataReached
+
+    try:
+        with suppress(DataReached):
+            test(NoData(), None)
+    except (TypeError, ValueError) as error:
+        raise UserError(f"In {name}, {error}") from None
 
 
 def _whole_if_possible(text: str) -> float:
@@ -101,8 +111,6 @@ def _parameters(function: Callable[..., Any]) -> Mapping[str, inspect.Parameter]
 
 @cache
 def _annotation(function: Callable[..., Any], key: str) -> TypeAdapter[Any]:
-    if function.__module__.startswith("crrt_core"):
-        return TypeAdapter(_LIBRARY_RANGES.get(key, Any))
     # A parameter whose annotation is absent or opaque is left to the function.
     with suppress(KeyError, NameError, TypeError, PydanticUserError):
         return TypeAdapter(typing.get_type_hints(function, include_extras=True)[key])

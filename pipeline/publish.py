@@ -104,6 +104,6 @@ def _keep_a_copy(report: Report, label: str) -> None:
     """The jobs of a sweep share one folder, so each would overwrite the last one's report."""
     folder = report.plan.folder
     for path in report.files:
-        with path.open("rb") as source:
-            with writing(folder / "multirun" / label / path.relative_to(folder)) as target:
-                shutil.copyfileobj(source, target)
+        copy = folder / "multirun" / label / path.relative_to(folder)
+        with path.open("rb") as source, writing(copy) as target:
+            shutil.copyfileobj(source, target)

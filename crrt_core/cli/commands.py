@@ -112,7 +112,8 @@ def _check(options: Namespace, inputs: Inputs, seed: int) -> Answer:
         "",
         verdict,
         "",
-        f"Rejections at the 5% level, among {checking.TRIALS} outcomes of each kind made from z alone:",
+        f"Rejections at the 5% level, among {checking.TRIALS} outcomes of each kind "
+        "made from z alone:",
         *(f"  {kind:<7}{rate:4.0%}" for kind, rate in checkup.rates.items()),
     ]
     fields = {"trusted": checkup.trusted, "rejection_rates": checkup.rates}

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from crrt_core.conditional.law import Categorical, Normal, Shaped
 from crrt_core.conditional.models import fit_law
+from crrt_core.laws import Categorical, Normal, Shaped
 from crrt_core.options import as_generator
 from crrt_core.parallel import one_blas_thread
 from crrt_core.protocols import Array, Law, Seed

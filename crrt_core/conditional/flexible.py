@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, ndtr
 
-from crrt_core.conditional.law import Categorical, Shaped
+from crrt_core.laws import Categorical, Shaped
 from crrt_core.projection import unit_columns
 from crrt_core.protocols import Array, Law
 from crrt_core.smoothing.smoother import Smoother

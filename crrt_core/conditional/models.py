@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from crrt_core.conditional.flexible import fit_chances, fit_shape
-from crrt_core.conditional.law import Categorical, Normal
+from crrt_core.laws import Categorical, Normal
 from crrt_core.options import choose
 from crrt_core.projection import Projection
 from crrt_core.protocols import Array, Fit, Law, Model

@@ -130,7 +130,7 @@ def _upper_3(kls: Array, limits: Array, rejecting: int) -> float:
     I(s) says whether column s would be within the limits if it were the real one. M₁ counts such
     columns among those that reject, and M₂ among the others.
     """
-    (floors, ceilings), (count, b) = limits, kls.shape
+    (floors, ceilings), count = limits, len(kls)
     ratios = -np.sort(np.column_stack([kls, np.zeros(count)]))  # log D, less that of x, falling
     # Column s is compared with column k before its own place, and with k + 1 from there on.
     before, after = ratios[:, :-1], ratios[:, 1:]

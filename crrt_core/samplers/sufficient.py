@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from crrt_core.conditional.law import Normal
+from crrt_core.laws import Normal
 from crrt_core.projection import Projection
 from crrt_core.protocols import Array, Context, Draw
 

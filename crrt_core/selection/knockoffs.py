@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from crrt_core.conditional.law import Normal
+from crrt_core.laws import Normal
 from crrt_core.memory import require_memory
 from crrt_core.protocols import Array, Context
 from crrt_core.ranking import checked_scores

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import ndtr
 
-from crrt_core.conditional.law import Normal
+from crrt_core.laws import Normal
 from crrt_core.projection import Projection
 from crrt_core.protocols import Array, Context, Model, Scorer
 from crrt_core.ranking import Ranking

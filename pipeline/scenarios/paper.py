@@ -1,4 +1,4 @@
-"""The simulation models of Zhong, Kuffner and Lahiri (arXiv 2112.00258), and a few more in their mould.
+"""The simulation models of Zhong, Kuffner and Lahiri (arXiv 2112.00258), and some like them.
 
 Z is an AR(1) chain. Where X given Z is N(z₁ / 2, 3 / 4), X extends that chain at its start.
 """

@@ -96,7 +96,7 @@ class Shaped:
         )
 
     def log_density(self, values: Array) -> Array:
-        """Beyond the noise seen so far it falls off exponentially, so that no value is impossible."""
+        """Beyond the noise that was seen it falls off smoothly, so no value is impossible."""
         noise, edges = (values - self.mean) / self.scale, self.quantiles
         logs = np.log(np.diff(self.chances) / np.diff(edges))[np.searchsorted(edges[1:-1], noise)]
         beyond = np.abs(noise - np.clip(noise, edges[0], edges[-1]))

@@ -1,0 +1,54 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test test-browser test-system test-wheel lint docs findings benchmarks peers
+
+run: .venv/installed
+	$(BIN)/python -m pipeline +experiment=robust_unlabeled $(ARGS)
+
+test: .venv/installed-dev
+	$(BIN)/python -m pytest -n 2 --dist loadfile -q $(ARGS)
+
+# Needs Chromium.
+test-browser: .venv/installed-dev
+	$(BIN)/python -m pytest -q -m browser tests/pipeline $(ARGS)
+
+# Needs root, Slurm, munge, iproute2 and strace.
+test-system: .venv/installed-dev
+	tests/pipeline/isolated.sh $(BIN)/python -m pytest -q -m system tests/pipeline $(ARGS)
+
+test-wheel: .venv/installed-dev
+	tests/wheel.sh
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: .venv/installed-dev
+	$(BIN)/mkdocs build --strict
+
+# Copies the summaries and figures in results/ into the docs, and rewrites their verdicts.
+findings: .venv/installed
+	$(BIN)/python docs/update_findings.py $(ARGS)
+
+benchmarks: .venv/installed
+	$(BIN)/python -m benchmarks $(ARGS)
+
+peers:
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install -r benchmarks/peers/requirements.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14))' \
+		|| { echo 'crrt needs Python 3.11 to 3.13. Name one, as in: make PYTHON=python3.12'; exit 1; }
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@ .venv/installed

@@ -1,0 +1,40 @@
+# The main job on Kubernetes, through KubeRay. This file has not been run on a real cluster.
+# Build an image that holds Python and `pip install .` of this project, name it below, and
+# create the volume claim. Only the head needs the volume: workers write nothing.
+apiVersion: ray.io/v1
+kind: RayJob
+metadata:
+  name: crrt-robust-unlabeled
+spec:
+  entrypoint: python -m pipeline +experiment=robust_unlabeled executor.address=auto output=/results
+  shutdownAfterJobFinishes: true
+  backoffLimit: 3  # Each new attempt computes only the missing rows.
+  rayClusterSpec:
+    headGroupSpec:
+      rayStartParams: {num-cpus: "0"}
+      template:
+        spec:
+          containers:
+            - name: head
+              image: &image your-registry/crrt:latest
+              env: &env [{name: RAY_USAGE_STATS_ENABLED, value: "0"}]
+              resources:
+                limits: {cpu: "2", memory: 4Gi}
+              volumeMounts: [{name: results, mountPath: /results}]
+          volumes:
+            - name: results
+              persistentVolumeClaim: {claimName: crrt-results}
+    workerGroupSpecs:
+      - groupName: workers
+        replicas: 4
+        minReplicas: 1
+        maxReplicas: 4
+        rayStartParams: {}
+        template:
+          spec:
+            containers:
+              - name: worker
+                image: *image
+                env: *env
+                resources:
+                  limits: {cpu: "4", memory: 4Gi}

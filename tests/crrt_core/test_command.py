@@ -1,0 +1,115 @@
+"""The `crrt` command."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from crrt_core import crrt
+from crrt_core.cli import checking, main
+
+TEST = ["test", "data.csv", "--x", "dose", "--y", "outcome"]
+
+
+@pytest.fixture
+def table(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(200, 3)), columns=["dose", "age", "$\\bad$"])
+    frame["outcome"] = frame["dose"] + frame["age"] + rng.normal(size=200)
+    frame.loc[:4, "age"] = np.nan
+    frame[:100].to_csv("data.csv", index=False)
+    frame[100:].drop(columns="outcome").rename(columns=str.upper).to_parquet("more.parquet")
+    return frame[:100]
+
+
+@pytest.fixture
+def answer(table, capsys):
+    def answer(*words):
+        assert main([*words, "--json", "--seed", "1"]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    return answer
+
+
+def test_it_gives_the_librarys_answer(answer, table):
+    expected = crrt(table["dose"], table["outcome"], table.iloc[:, 1:3], nan_policy="omit", rng=1)
+    found = answer(*TEST)
+    assert (found["pvalue"], found["n"], found["n_dropped"]) == (expected.pvalue, 95, 5)
+    assert found["statistic"] == pytest.approx(expected.statistic)
+
+
+def test_choosing_z_and_unlabeled_rows(answer):
+    assert answer(*TEST, "--z", "AGE")["z"] == ["age"]
+    assert answer(*TEST, "--z", "age", "--z", "$\\bad$")["z"] == answer(*TEST)["z"]
+    assert answer(*TEST, "--drop", "age")["n"] == 100
+    assert answer(*TEST, "--z")["z"] == []
+    assert answer(*TEST, "--unlabeled", "more.parquet")["law_source"] == "unlabeled"
+
+
+def test_it_answers_in_plain_words(table, capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    assert main(TEST) == 0
+    output = capsys.readouterr().out
+    assert "Yes, at the 5% level: p = 0.005" in output
+    assert "Dropped 5 of 100 rows" in output
+    assert max(map(len, output.splitlines())) < 80
+
+
+@pytest.mark.parametrize(
+    "words", [TEST, ["select", "data.csv", "--y", "outcome"], ["check", *TEST[1:]]]
+)
+def test_each_command_has_json_and_a_plot(answer, tmp_path, words):
+    found = answer(*words, "--plot", "figure.png")
+    assert (tmp_path / "figure.png").read_bytes().startswith(b"\x89PNG")
+    key, expected = {
+        "test": ("pvalue", 0.005),
+        "select": ("selected", ["dose", "age"]),
+        "check": ("trusted", True),
+    }[words[0]]
+    assert found[key] == expected
+
+
+def test_check_distrusts_a_test_that_errs(answer, monkeypatch):
+    class Marginal:
+        """With copies that ignore z, this rejects whenever x and y share a cause."""
+
+        def prepare(self, context, rng):
+            return lambda columns, rng: np.abs(columns @ (context.y - context.y.mean()))
+
+    frame = pd.read_csv("data.csv")
+    frame.assign(dose=frame["dose"] + 2 * frame["age"]).to_csv("data.csv", index=False)
+    monkeypatch.setattr(checking, "Auto", Marginal)
+    assert not answer("check", *TEST[1:], "--unlabeled", "more.parquet")["trusted"]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ([*TEST, "--z", "agee"], "Did you mean 'age'"),
+        ([*TEST, "--z", "dose"], "Leave it out of --z"),
+        ([*TEST, "--y", "Dose"], "both 'dose'"),
+        ([*TEST, "--plot", "nowhere/a.png"], "not a folder"),
+        ([*TEST, "--encoding", "klingon"], "--encoding klingon"),
+        ([*TEST, "--n-resamples", "0"], "n_resamples must be at least 1"),
+        (["test", "absent.csv", *TEST[2:]], "Cannot read absent.csv"),
+        (["select", "data.csv", "--y", "outcome", "--fdr", "10"], "fdr must lie"),
+    ],
+)
+def test_a_fault_is_one_line(table, capsys, words, message):
+    assert main(words) == 2
+    output, error = capsys.readouterr()
+    assert (output, error.count("\n")) == ("", 1)
+    assert message in error
+
+
+def test_help_loads_nothing_heavy():
+    script = "from crrt_core.cli import main; main(['test', '--help'])"
+    run = subprocess.run(
+        [sys.executable, "-Ximporttime", "-c", script], capture_output=True, text=True, check=True
+    )
+    assert "--unlabeled" in run.stdout
+    assert "numpy" not in run.stderr

@@ -1,0 +1,105 @@
+"""`crrt(x, y, z)` with no options: its level when z acts nonlinearly, and what it finds."""
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.special import expit
+from sklearn.datasets import load_diabetes
+from sklearn.preprocessing import scale
+
+from crrt_core import crrt, fit_x_given_z
+from crrt_core.smoothing.smoother import Smoother
+
+KINDS = {
+    "continuous": lambda rng, m: m + rng.normal(size=len(m)),
+    "skewed": lambda rng, m: np.exp(m / 2 + rng.normal(size=len(m)) / 2),
+    "count": lambda rng, m: rng.poisson(np.exp(m / 2)),
+    "binary": lambda rng, m: rng.random(len(m)) < expit(m),
+    "categorical": lambda rng, m: np.array(list("bac"))[
+        np.digitize(m + rng.logistic(size=len(m)), [-1, 1])
+    ],
+}
+
+
+def pvalues(kind, effect, count, linear=False):
+    rng = np.random.default_rng(0)
+    for _ in range(count):
+        z = rng.normal(size=(200, 4))
+        shared = z[:, 0] + np.abs(z[:, 1]) + z[:, 0] * z[:, 2] / 2 - 0.8
+        x = KINDS[kind](rng, shared)
+        y = shared + effect * (x == "a" if kind == "categorical" else x) + rng.normal(size=200)
+        law = fit_x_given_z(x, z, model="ols") if linear else None
+        yield crrt(
+            x, y, z, x_given_z=law, statistic="ols" if linear else "auto", n_resamples=19, rng=rng
+        ).pvalue
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_level_and_power_for_each_kind_of_x(kind):
+    assert sum(p <= 0.05 for p in pvalues(kind, 0, 150)) <= stats.binom.isf(1e-3, 150, 0.05)
+    assert sum(p <= 0.05 for p in pvalues(kind, 1, 10)) >= 8
+
+
+def test_linear_fits_fail_that_same_check():
+    assert sum(p <= 0.05 for p in pvalues("continuous", 0, 150, True)) > stats.binom.isf(
+        1e-3, 150, 0.05
+    )
+
+
+@pytest.mark.filterwarnings("ignore:z almost determines")
+def test_level_on_real_covariates():
+    rng, table, errors = np.random.default_rng(0), scale(load_diabetes().data), 0
+    for column in list(range(10)) * 15:
+        z = np.delete(table, column, axis=1)
+        a, b, c = rng.permutation(z.T)[:3]
+        y = a + b + c + a**2 + b * c + rng.normal(size=len(z))
+        errors += crrt(table[:, column], y, z, n_resamples=19, rng=rng).pvalue <= 0.05
+    assert errors <= stats.binom.isf(1e-3, 150, 0.05)
+
+
+@pytest.mark.parametrize("known", [True, False])
+@pytest.mark.parametrize(
+    ("kind", "part"),
+    [
+        ("main effect", lambda x, z, noise: 0.4 * x + noise),
+        (
+            "interaction with many columns of z",
+            lambda x, z, noise: 0.15 * x * z.sum(axis=1) + noise,
+        ),
+        ("interaction with one column of z", lambda x, z, noise: 0.4 * x * z[:, 7] + noise),
+        ("curvature", lambda x, z, noise: 0.4 * x**2 + noise),
+        ("threshold", lambda x, z, noise: 2.0 * (x > 0) + noise),
+        ("effect on the spread", lambda x, z, noise: noise * np.exp(x / 2)),
+    ],
+)
+def test_it_finds_and_names_each_kind_of_dependence(kind, part, known):
+    rng = np.random.default_rng(1)
+    z, (x, noise) = rng.normal(size=(600, 20)), rng.normal(size=(2, 600))
+    result = crrt(
+        x, z[:, 0] + part(x, z, noise), z, x_given_z=stats.norm() if known else None, rng=0
+    )
+    assert (result.pvalue, result.dependence) == (0.005, kind)
+
+
+@pytest.mark.parametrize("shape", [(3, 0), (3, 5), (8, 1), (30, 200), (100, 40)])
+def test_small_and_wide_tables(shape):
+    rng = np.random.default_rng(2)
+    (x, y), z = rng.normal(size=(2, shape[0])), rng.normal(size=shape)
+    assert np.isfinite(crrt(x, y, z, rng=0).statistic)
+    assert crrt(x, np.ones(len(x)), z, rng=0).pvalue == 1
+
+
+def test_the_smoother_is_the_operator_that_it_says():
+    rng = np.random.default_rng(3)
+    z = rng.normal(size=(300, 3))
+    truth = np.sin(2 * z[:, 0]) * z[:, 1]
+    y = truth + 0.3 * rng.normal(size=300)
+    smoother = Smoother.fit(z, y)
+    w = smoother.residuals(np.eye(300))
+    assert 0 < smoother.kept.max() < 1
+    np.testing.assert_allclose(w @ z, 0, atol=1e-6)
+    np.testing.assert_allclose(smoother.noise_left, np.maximum(np.diag(w @ w), 0.02), atol=1e-6)
+    np.testing.assert_allclose(
+        smoother.coefficients(y) @ smoother.basis_at(z), y - w @ y, atol=1e-6
+    )
+    assert np.mean((y - w @ y - truth) ** 2) < truth.var() / 5

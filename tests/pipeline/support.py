@@ -1,0 +1,95 @@
+"""Ways to start the pipeline and to read what it stored."""
+
+import os
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import hydra
+import pandas as pd
+import psutil
+from omegaconf import OmegaConf
+
+from pipeline.cli import CONF
+from pipeline.config import parse_config
+from pipeline.plan import Plan
+
+CUSTOM = Path(__file__).parent / "custom"
+
+
+def arguments(*overrides, experiment="toy", config_dir=CUSTOM):
+    """The toy experiment, serial and untracked unless the overrides say otherwise."""
+    given = {each.split("=")[0] for each in overrides}
+    usual = [
+        e for e in ("executor=serial", "tracking.enabled=false") if e.split("=")[0] not in given
+    ]
+    return ["--config-dir", str(config_dir), f"+experiment={experiment}", *usual, *overrides]
+
+
+def start(folder, *overrides, env=None, prefix=(), **options):
+    command = [*prefix, sys.executable, "-m", "pipeline", *arguments(*overrides, **options)]
+    return subprocess.Popen(
+        command,
+        cwd=folder,
+        env=os.environ | (env or {}),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        start_new_session=True,
+    )
+
+
+def finish(process, status=0):
+    output = process.communicate(timeout=300)[0]
+    assert process.returncode == status, output
+    assert "Traceback" not in output
+    return output
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (answer := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.05)
+    return answer
+
+
+def parts(folder, experiment="toy"):
+    return sorted(Path(folder, experiment, "parts").glob("[!.]*.parquet"))
+
+
+def stored(folder, experiment="toy"):
+    """Every row in the record, with any doubles."""
+    return pd.concat(map(pd.read_parquet, parts(folder, experiment)), ignore_index=True)
+
+
+def record(folder, experiment="mixed"):
+    """The record without its timings, in a fixed order."""
+    rows = stored(folder, experiment).drop(columns=["seconds", "written"])
+    return rows.sort_values(["key", "replicate"], ignore_index=True)
+
+
+def results(folder="results", experiment="toy"):
+    return pd.read_parquet(Path(folder, experiment, "results.parquet"))
+
+
+def descendants(process):
+    return psutil.Process(process.pid).children(recursive=True)
+
+
+def all_gone(processes):
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            if process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                return False
+    return True
+
+
+def plan_of(experiment):
+    search = f"hydra.searchpath=['file://{CUSTOM}']"
+    with hydra.initialize_config_dir(str(CONF), version_base="1.3"):
+        raw = OmegaConf.to_container(hydra.compose("config", [f"+experiment={experiment}", search]))
+    raw["experiment"]["name"] = experiment
+    return Plan.of(parse_config(raw))

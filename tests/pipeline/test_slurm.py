@@ -1,0 +1,132 @@
+"""Slurm scripts, and a real one-node cluster."""
+
+import os
+import re
+import secrets
+import subprocess
+import tempfile
+from pathlib import Path
+
+import pytest
+from support import finish, parts, record, results, start, wait_for
+
+ODD_FOLDER = "my $HOME 100%j `id`"
+SUBMIT = "action=submit", "cluster=slurm", "cluster.cpus=1", "cluster.memory=1G"
+
+CONFIG = """
+ClusterName=test
+SlurmctldHost=localhost(127.0.0.1)
+SlurmUser=root
+AuthInfo=socket={0}/munge.socket
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+MpiDefault=none
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU
+SchedulerParameters=batch_sched_delay=0,sched_interval=1
+SlurmdParameters=config_overrides
+StateSaveLocation={0}/state
+SlurmdSpoolDir={0}/spool
+SlurmctldPidFile={0}/slurmctld.pid
+SlurmdPidFile={0}/slurmd.pid
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=2 RealMemory=4000
+PartitionName=short Nodes=localhost Default=YES State=UP
+"""
+
+
+def test_a_dry_run_prints_scripts_that_bash_accepts(run):
+    output = run(*SUBMIT, "cluster.dry_run=true", "cluster.account=lab", f"output='{ODD_FOLDER}'")
+    assert "#SBATCH --account=lab" in output
+    assert "#SBATCH --array=0-15" in output
+    assert "action=report" in output
+    subprocess.run(["bash", "-n"], input=output, text=True, check=True)
+    assert not list(Path().iterdir())
+
+
+def test_a_line_break_cannot_start_a_command(run):
+    assert "line break" in run(*SUBMIT, "cluster.partition='a\nrm b'", status=2)
+
+
+@pytest.fixture(scope="module")
+def slurm():
+    assert os.environ.get("CRRT_ISOLATED"), "Run these with `make test-system`."
+    with tempfile.TemporaryDirectory(dir="/tmp") as name:
+        home = Path(name)
+        home.chmod(0o755)
+        (home / "slurm.conf").write_text(CONFIG.format(home))
+        (home / "cgroup.conf").write_text("CgroupPlugin=cgroup/v1\n")
+        (home / "munge.key").touch(0o600)
+        (home / "munge.key").write_bytes(secrets.token_bytes(128))
+        env = {"SLURM_CONF": str(home / "slurm.conf")}
+        files = {"socket": "socket", "key-file": "key", "pid-file": "pid", "seed-file": "seed"}
+        munged = ["munged", "-F", "-f", *(f"--{k}={home}/munge.{v}" for k, v in files.items())]
+
+        def ask(*command):
+            return subprocess.run(
+                command, env=os.environ | env, capture_output=True, text=True
+            ).stdout
+
+        daemons = [subprocess.Popen(munged)]
+        try:
+            wait_for((home / "munge.socket").exists)
+            for command in (["slurmctld", "-D"], ["slurmd", "-D", "-N", "localhost"]):
+                daemons.append(subprocess.Popen(command, env=os.environ | env))
+            wait_for(lambda: ask("sinfo", "-ho", "%T").strip() == "idle")
+            yield env, ask
+        finally:
+            ask("scancel", "--me")
+            for daemon in reversed(daemons):
+                daemon.terminate()
+                daemon.wait()
+
+
+@pytest.mark.system
+def test_an_array_of_shards_then_the_report(tmp_path, slurm, reference):
+    env, ask = slurm
+    overrides = (
+        "cluster.shards=3",
+        f"output='{ODD_FOLDER}'",
+        "tracking.enabled=true",
+        "executor=ray",
+    )
+    assert "3 shards" in finish(start(tmp_path, *SUBMIT, *overrides, experiment="mixed", env=env))
+    wait_for(lambda: not ask("squeue", "-h"), 240)
+    folder = tmp_path / ODD_FOLDER
+    assert record(folder).equals(reference)
+    assert len(results(folder, "mixed")) == 240
+    assert "Dashboard:" in next(folder.glob("mixed/slurm/report-*.log")).read_text()
+    assert len(list(folder.glob("mixed/slurm/shard-*.log"))) == 3
+    assert list(tmp_path.iterdir()) == [folder]
+
+
+@pytest.mark.system
+def test_a_job_that_runs_out_of_time_or_is_requeued_carries_on(tmp_path, slurm, reference):
+    env, ask = slurm
+    limits = "cluster.shards=1", "cluster.time=1", "cluster.warning_seconds=50"
+    output = finish(
+        start(tmp_path, *SUBMIT, *limits, "replicates=99999", experiment="mixed", env=env)
+    )
+    job, folder = re.search(r"as job (\d+)", output)[1], tmp_path / "results"
+
+    def restart_once_requeued():
+        """Slurm would hold it back for two minutes."""
+        wait_for(lambda: ask("squeue", "-hj", job, "-o", "%r").strip() == "BeginTime")
+        count = len(parts(folder, "mixed"))
+        ask("scontrol", "update", f"JobId={job}", "StartTime=now", "TimeLimit=10")
+        wait_for(lambda: len(parts(folder, "mixed")) > count + 4, 240)
+
+    wait_for(lambda: parts(folder, "mixed"))
+    restart_once_requeued()  # by its own script, on Slurm's warning
+    ask("scontrol", "requeue", job)
+    restart_once_requeued()
+    ask("scancel", job)
+    wait_for(lambda: not ask("squeue", "-h"))
+    log = next(folder.glob("mixed/slurm/shard-*.log")).read_text()
+    assert log.count("Finished rows are saved") == 3
+    assert record(folder).query("replicate < 40").reset_index(drop=True).equals(reference)
+
+
+@pytest.mark.system
+def test_a_refusal_is_passed_on(tmp_path, slurm):
+    output = finish(start(tmp_path, *SUBMIT, "cluster.partition=none", env=slurm[0]), status=2)
+    assert "invalid partition" in output

@@ -29,7 +29,7 @@ class Projection:
         )
         rank = np.count_nonzero(np.abs(np.diag(r)) > _COLLINEAR)
         self.basis = np.vstack([np.full(n, n**-0.5), q[:, :rank].T])
-        self.freedom = n - 1 - int(rank)
+        self.freedom: int = n - 1 - int(rank)
         self._triangle, self.independent = r[:rank, :rank], pivots[:rank]
 
     def residuals(self, columns: Array) -> Array:

@@ -64,8 +64,8 @@ def _review(config: Config, invocation: Invocation) -> int:
     if config.action == "dashboard":
         from pipeline.dashboard import serve
 
-        tracking.log(reports, config)
-        return serve(config)
+        pages = tracking.log(reports, config)
+        return serve(config, pages) if pages else 2
     for report in reports:
         terminal.show(report)
     if config.tracking.enabled and tracking.log(reports, config):

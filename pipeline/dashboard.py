@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 import time
+from collections.abc import Mapping
 from contextlib import suppress
 from http.client import HTTPConnection
 
@@ -13,15 +14,17 @@ from pipeline.config import Config
 from pipeline.console import say
 from pipeline.environment import QUIET_MLFLOW
 from pipeline.errors import UserError
+from pipeline.interrupts import stop_if_interrupted
 from pipeline.tracking import store_uri
 
 _HOST = "127.0.0.1"
+_FOR_LANGUAGE_MODELS = ("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "MLFLOW_ENABLE_AI_GATEWAY")
 
 
-def serve(config: Config) -> int:
+def serve(config: Config, pages: Mapping[str, str]) -> int:
     uri, port = store_uri(config), config.tracking.port
     if uri.startswith(("http:", "https:")):
-        say(f"The dashboard is your tracking server: {uri}")
+        _list(uri, pages)
         return 0
     _refuse_taken(port)
     log = config.root / "dashboard.log"
@@ -33,8 +36,7 @@ def serve(config: Config) -> int:
         "server",
         *(f"--{k}={v}" for k, v in options.items()),
     ]
-    # Its job runners serve language models, and take a gigabyte.
-    settings = os.environ | QUIET_MLFLOW | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    settings = os.environ | QUIET_MLFLOW | dict.fromkeys(_FOR_LANGUAGE_MODELS, "false")
     say("Starting MLflow.")
     with log.open("w") as output:
         server = subprocess.Popen(
@@ -42,17 +44,24 @@ def serve(config: Config) -> int:
         )
     try:
         with suppress(KeyboardInterrupt):
-            while server.poll() is None and not _answers(port):
+            announced = False
+            while server.poll() is None:
+                if not announced and (announced := _answers(port)):
+                    _list(f"http://{_HOST}:{port}", pages)
+                    say("Ctrl-C stops the dashboard.")
                 time.sleep(0.2)
-            if server.poll() is None:
-                say(f"The dashboard is at http://{_HOST}:{port}/#/experiments (Ctrl-C stops it).")
-            server.wait()
+                stop_if_interrupted()
             raise UserError(f"The MLflow server has stopped. {log} says why.")
     finally:
         with suppress(ProcessLookupError):
             os.killpg(server.pid, signal.SIGKILL)
         server.wait()
     return 0
+
+
+def _list(server: str, pages: Mapping[str, str]) -> None:
+    for name, page in pages.items():
+        say(f"{name}:\n  {server.rstrip('/')}/{page}")
 
 
 def _refuse_taken(port: int) -> None:

@@ -1,14 +1,16 @@
-"""Ctrl-C and SIGTERM, as one exception that is raised once."""
+"""Ctrl-C and SIGTERM, as one exception."""
 
 import signal
+import time
 
-_received: list[int] = []
+_SECONDS_TO_WIND_DOWN = 5
+_received: list[tuple[int, float]] = []
 
 
 class Interrupted(KeyboardInterrupt):
     @property
     def signal(self) -> int:
-        return _received[0]
+        return _received[0][0]
 
 
 def catch_signals() -> None:
@@ -17,12 +19,13 @@ def catch_signals() -> None:
 
 
 def stop_if_interrupted() -> None:
-    """Compiled code can swallow the exception, or turn it into another that would fail a row."""
+    """Finalisers and compiled code can swallow the exception, or turn it into another."""
     if _received:
         raise Interrupted
 
 
 def _interrupt(number: int, _: object) -> None:
-    _received.append(number)
-    if len(_received) == 1:  # A second signal must not cut short the saving of rows.
+    # Signals often come in pairs, and the second must not cut short the saving of rows.
+    if not _received or time.monotonic() - _received[-1][1] > _SECONDS_TO_WIND_DOWN:
+        _received.append((number, time.monotonic()))
         raise Interrupted

@@ -36,7 +36,7 @@ class Invocation:
             return typed
         parsed = OverridesParser.create().parse_overrides(list(typed.overrides))
         keys = {each.key_or_group for each in parsed if each.is_sweep_override()}
-        own = tuple(map(str, OmegaConf.to_container(hydra.overrides.task) or ()))  # type: ignore[arg-type]
+        own = tuple(map(str, OmegaConf.to_container(hydra.overrides.task) or ()))
         return cls(own, typed.config_dir, tuple(each for each in own if _key(each) in keys))
 
     def without(self, *keys: str) -> Self:

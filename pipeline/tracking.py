@@ -4,13 +4,16 @@ MLflow is only a view of the record. Its params cannot change and its metrics ca
 so a report whose numbers have changed gets new runs, and the old ones are then deleted.
 """
 
+import json
 import logging
 import os
 import re
 import time
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from urllib.parse import urlencode
 
 import pandas as pd
 
@@ -25,7 +28,9 @@ if TYPE_CHECKING:
     from mlflow import MlflowClient
 
 _IDENTITY, _CONTENT = "crrt.identity", "crrt.content"
-_LONGEST_PARAM = 6000
+# MLflow would open in its view for language models.
+_CLASSIC_VIEW = "workflowType=machine_learning"
+_LONGEST_PARAM, _LONGEST_TAG = 6000, 8000
 # MLflow would keep trying a dead server for minutes.
 _IMPATIENT = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1", "MLFLOW_HTTP_REQUEST_TIMEOUT": "20"}
 
@@ -38,8 +43,9 @@ def store_uri(config: Config) -> str:
     return users_uri(config) or f"sqlite:///{_own_folder(config) / 'mlflow.db'}"
 
 
-def log(reports: Sequence[Report], config: Config) -> bool:
-    """Whether it worked. If not, the user is told, and no result is lost."""
+def log(reports: Sequence[Report], config: Config) -> dict[str, str]:
+    """Each report's page in the dashboard. If that fails there are none, and no result is lost."""
+    pages = {}
     os.environ.update(_IMPATIENT | dict(os.environ) | QUIET_MLFLOW)
     with locked(config.root / ".locks" / "tracking"):
         artifacts = None if users_uri(config) else _prepare_own_folder(config) / "artifacts"
@@ -50,7 +56,7 @@ def log(reports: Sequence[Report], config: Config) -> bool:
             client = MlflowClient(store_uri(config))
             with progress("Logging to MLflow", len(reports)) as advance:
                 for report in reports:
-                    _log_report(client, report, artifacts)
+                    pages[report.plan.experiment.name] = _log_report(client, report, artifacts)
                     advance(1)
         except Exception as error:  # MLflow passes on the errors of many back ends
             cause = re.sub(r"//[^/@\s]+@", "//", str(error).partition("\n")[0])[:300]
@@ -58,8 +64,8 @@ def log(reports: Sequence[Report], config: Config) -> bool:
                 f"Could not log to MLflow: {cause}\nThe results are complete. To log them later, "
                 "add action=report to the same command."
             )
-            return False
-    return True
+            return {}
+    return pages
 
 
 def _own_folder(config: Config) -> Path:
@@ -76,7 +82,7 @@ def _prepare_own_folder(config: Config) -> Path:
     return folder
 
 
-def _log_report(client: "MlflowClient", report: Report, artifacts: Path | None) -> None:
+def _log_report(client: "MlflowClient", report: Report, artifacts: Path | None) -> str:
     plan = report.plan
     place = _experiment_id(client, plan.experiment.name, artifacts)
     identity = digest([(str(each), each.key) for each in plan.series], plan.config.alpha)
@@ -90,15 +96,14 @@ def _log_report(client: "MlflowClient", report: Report, artifacts: Path | None) 
     for run in earlier:
         if keep not in (run.info.run_id, run.data.tags.get("mlflow.parentRunId")):
             client.delete_run(run.info.run_id)
+    return f"#/experiments/{place}/runs/{keep}?{_CLASSIC_VIEW}"
 
 
 def _experiment_id(client: "MlflowClient", name: str, artifacts: Path | None) -> str:
     experiment = client.get_experiment_by_name(name)
     if experiment is None:
-        location = artifacts and (artifacts / name).as_uri()
-        # Without this tag, MLflow opens the experiment in its view for language models.
-        kind = {"mlflow.experimentKind": "custom_model_development"}
-        return client.create_experiment(name, location, kind)
+        location = (artifacts / name).as_uri() if artifacts else None
+        return client.create_experiment(name, location)
     if experiment.lifecycle_stage == "deleted":
         client.restore_experiment(experiment.experiment_id)
     return str(experiment.experiment_id)
@@ -115,39 +120,46 @@ def _search(client: "MlflowClient", place: str, identity: str) -> Iterator[Any]:
 
 def _log_runs(client: "MlflowClient", place: str, report: Report, identity: str) -> str:
     plan, config = report.plan, report.plan.config
-    scale = _step_scale(report.summary["value"])
-    axis = f"{scale:g} × {plan.experiment.sweep.parameter}" if scale else "the place of the value"
-    note = [
-        f"**{plan.experiment.title}.** In the child runs' charts, a step is {axis}.\n",
-        *(f"- **{each.verdict}**: {each.claim}" for each in report.verdicts),
-    ]
     tags = {_IDENTITY: identity, "command": report.command, "replicates": str(config.replicates)}
-    parent = _add_run(
-        client,
-        place,
-        f"{plan.experiment.name}, seed {config.seed}",
-        tags | {"mlflow.note.content": "\n".join(note)[:5000]},
-        _parameters(report),
-        [],
-    )
+    name = f"{plan.experiment.name}, seed {config.seed}"
+    parent = _add_run(client, place, name, tags, _parameters(report), [])
     for path in report.files:
         if path.name != "results.parquet":
             client.log_artifact(
-                parent, str(path), "figures" if path.parent != plan.folder else None
+                parent, str(path), None if path.parent == plan.folder else "figures"
             )
+    scale, children = _step_scale(report.summary["value"]), defaultdict(list)
+    tags = {_IDENTITY: identity, "mlflow.parentRunId": parent}
     for (panel, method), rows in report.summary.groupby(["panel", "method"], sort=False):
-        numbers = rows.select_dtypes("number").drop(columns=["wilson_low", "wilson_high"])
         steps = (rows["value"] * scale).round() if scale else range(len(rows))
         points = [
-            (name, number, int(step))
-            for name, column in numbers.items()
+            (key, number, int(step))
+            for key, column in rows.select_dtypes("number").items()
             for step, number in zip(steps, column, strict=True)
             if pd.notna(number)
         ]
-        tags = {_IDENTITY: identity, "mlflow.parentRunId": parent}
-        parameters = {"panel": panel, "method": method, "seed": config.seed, "alpha": config.alpha}
-        _add_run(client, place, f"{panel}: {method}", tags, parameters, points)
+        params = {"panel": panel, "method": method, "seed": config.seed, "alpha": config.alpha}
+        children[panel].append(_add_run(client, place, f"{panel}: {method}", tags, params, points))
+    client.set_tag(parent, "mlflow.note.content", _description(report, place, children, scale))
     return parent
+
+
+def _description(
+    report: Report, place: str, children: Mapping[str, list[str]], scale: float | None
+) -> str:
+    """In Markdown: the verdicts, and a link to each panel's chart."""
+    experiment = report.plan.experiment
+    measure = _key(experiment.measures[0])
+    step = f"{scale:g} × {experiment.sweep.parameter}" if scale else "a value's place in the sweep"
+    verdicts = "".join(f"- **{each.verdict}**: {each.claim}\n" for each in report.verdicts)
+    text = f"**{experiment.title}**\n\n{verdicts}\nCharts of {measure}, where a step is {step}:"
+    for panel, runs in children.items():
+        query = {"runs": runs, "experiments": [place], "metric": measure}
+        query["plot_metric_keys"] = [measure]
+        values = {key: json.dumps(value, separators=(",", ":")) for key, value in query.items()}
+        link = f" [{panel}](#/metric?{urlencode(values)}&x_axis=step&{_CLASSIC_VIEW})"
+        text += link * (len(text + link) <= _LONGEST_TAG)
+    return text[:_LONGEST_TAG]
 
 
 def _add_run(
@@ -162,8 +174,8 @@ def _add_run(
 
     run: str = client.create_run(place, tags=tags, run_name=name).info.run_id
     now = time.time_ns() // 10**6
-    metrics = [Metric(_key(key), number, now, step) for key, number, step in points]  # type: ignore[no-untyped-call]
-    params = [Param(_key(key), str(value)[:_LONGEST_PARAM]) for key, value in parameters.items()]  # type: ignore[no-untyped-call]
+    metrics = [Metric(_key(key), number, now, step) for key, number, step in points]
+    params = [Param(_key(key), str(value)[:_LONGEST_PARAM]) for key, value in parameters.items()]
     client.log_batch(run, metrics, params)  # which splits them into batches that servers accept
     client.set_terminated(run)
     return run

@@ -51,7 +51,7 @@ def check(sample: Sample, x_given_z: Any, n_resamples: int, rng: Generator) -> C
     z = sample.z if sample.z.shape[1] else np.zeros((n, 1))
     columns = unit_columns(z.T)[0] * np.sqrt(n)
     fits = [Forest().regress(z, target, rng) for target in (sample.y, sample.x)]
-    chances = sum(fit.importances for fit in fits) + 0.5 / len(columns)
+    chances = fits[0].importances + fits[1].importances + 0.5 / len(columns)
     unexplained = fits[0].residuals.var(axis=0).sum() / max(
         fits[0].targets.values.var(axis=0).sum(), 1e-300
     )

@@ -101,4 +101,6 @@ def fit_x_given_z(
 def _fingerprints(x: Array, design: Array) -> Array:
     """A number per row that other rows are unlikely to share, in exact integer arithmetic."""
     bits = np.column_stack([x, design[:, :32]]).view(np.uint64)
-    return np.asarray((bits ^ (bits >> 32)) @ np.arange(1, 2 * bits.shape[1], 2, np.uint64) ** 9)
+    return np.asarray(
+        (bits ^ (bits >> 32)) @ np.arange(1, 2 * bits.shape[1], 2, dtype=np.uint64) ** 9
+    )

@@ -17,6 +17,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No kernel meets a NaN or an infinity, and fast math is what lets sums and minima vectorise.
 _OPTIONS = {"nogil": True, "fastmath": True, "error_model": "numpy"}
+# Unless its parts are inlined, a kernel rounds differently when new than when read from the cache.
+_PART = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
 
 
 def kernel(function: Function) -> Function:
@@ -32,12 +34,12 @@ def kernel(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """Compile a part of a kernel that allocates arrays."""
-    return cast(Function, numba.njit(function, no_cpython_wrapper=True, _nrt=True, **_OPTIONS))
+    return cast(Function, numba.njit(function, _nrt=True, **_PART))
 
 
 def inner(function: Function) -> Function:
     """Compile a part of a kernel that allocates nothing, and so need not count references."""
-    return cast(Function, numba.njit(function, no_cpython_wrapper=True, _nrt=False, **_OPTIONS))
+    return cast(Function, numba.njit(function, _nrt=False, **_PART))
 
 
 @cache

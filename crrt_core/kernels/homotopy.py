@@ -39,7 +39,7 @@ class Path(NamedTuple):
     weights: Array  # scratch, one per pivot
     row: Array  # scratch: a row of S
     penalty: Array  # (1,): λ
-    count: Array  # (1,): pivots in use
+    used: Array  # (1,): pivots in use
 
 
 @routine
@@ -86,11 +86,11 @@ def descend(gram: Gram, path: Path, penalties: Array, coefficients: Array) -> No
         pivot = _swept_row(gram, path, j)
         if path.sign[j] != 0:
             _leave(path, j)
-        elif pivot > _COLLINEAR and path.count[0] < len(path.vectors):
+        elif pivot > _COLLINEAR and path.used[0] < len(path.vectors):
             _enter(path, j)
         else:
             path.barred[j] = 1
-        if pivot < -_ILL_CONDITIONED or path.count[0] == len(path.vectors):
+        if pivot < -_ILL_CONDITIONED or path.used[0] == len(path.vectors):
             _pivot_afresh(gram, path)
         events_left -= 1
 
@@ -136,7 +136,7 @@ def _lower_penalty(path: Path, fall: float) -> None:
 @inner
 def _swept_row(gram: Gram, path: Path, j: int) -> float:
     """Put row j of S in `path.row`, and return its diagonal entry."""
-    row, weights = path.row, path.weights[: path.count[0]]
+    row, weights = path.row, path.weights[: path.used[0]]
     read_row(gram, path.gram_index, j, row)
     for k in range(len(weights)):
         weights[k] = path.vectors[k, j] * path.inverse_pivots[k]
@@ -148,13 +148,13 @@ def _swept_row(gram: Gram, path: Path, j: int) -> float:
 @inner
 def _pivot(path: Path, j: int, shift: float, response: float) -> None:
     """Record the pivot on `path.row`, and let all slopes respond to the change in column j's."""
-    row, vector = path.row, path.vectors[path.count[0]]
+    row, vector = path.row, path.vectors[path.used[0]]
     for k in range(len(row)):
         vector[k] = row[k]
         path.slope[k] -= response * row[k]
     vector[j] += shift
-    path.inverse_pivots[path.count[0]] = 1 / row[j]
-    path.count[0] += 1
+    path.inverse_pivots[path.used[0]] = 1 / row[j]
+    path.used[0] += 1
 
 
 @inner
@@ -183,7 +183,7 @@ def _leave(path: Path, j: int) -> None:
 def _pivot_afresh(gram: Gram, path: Path) -> None:
     """Forget the pivots of columns that have left, and the rounding error that came with them."""
     signs = path.sign.copy()
-    path.count[0] = 0
+    path.used[0] = 0
     for j in range(len(signs)):
         path.sign[j] = path.slope[j] = 0
     for j in range(len(signs)):

@@ -24,7 +24,7 @@ def cross_validated_lasso(blocks: Array, y: Array, edges: Array) -> tuple[Array,
     errors = np.zeros(GRID_SIZE)
     coefficients, fitted = np.empty((STAGE, p)), np.empty((STAGE, height))
     stop = 0
-    while stop < GRID_SIZE and not has_turned_up(errors[: max(stop, 1)], edges[folds]):
+    while stop < GRID_SIZE and not has_turned_up(errors[: max(stop, 1)], int(edges[folds])):
         start, stop = stop, stop + STAGE
         for fold in range(folds):
             descend(gram, paths[fold], grid[start:stop], coefficients)
@@ -54,7 +54,7 @@ def scaled_lasso(blocks: Array, y: Array, edges: Array, level: float) -> tuple[A
         for fold in range(folds):
             np.dot(coefficients[0], blocks[fold], fitted)
             squares += height * _mean_squared_error(y[fold], fitted, 0.0)
-        sigma = np.sqrt(squares / edges[folds])
+        sigma = float(np.sqrt(squares / edges[folds]))
         spread = max(spread, sigma)
         if sigma <= 1e-8 * spread or (turn > 0 and previous - sigma <= 1e-9 * sigma):
             break

@@ -75,7 +75,8 @@ def _slopes(residuals: Array, kept: Array) -> Scorer:
         left = squares - np.einsum("ij,ij->i", products[:, q:], products[:, q:])
         slopes = np.zeros(len(columns))
         sizes = np.abs(products[:, :q]).sum(axis=1)
-        return np.divide(sizes, left, out=slopes, where=left > _EXPLAINED * squares)
+        np.divide(sizes, left, out=slopes, where=left > _EXPLAINED * squares)
+        return slopes
 
     return score
 

@@ -82,4 +82,4 @@ def recode(codes: Array, levels: Levels, fitted: Levels, name: str) -> Array:
             f"{name} takes the value {levels[int(codes[unseen][0])]!r}, which the rows that "
             "x_given_z was fitted to never do. Fit it to rows that hold every value."
         )
-    return recoded
+    return np.asarray(recoded)

@@ -76,7 +76,7 @@ def read_table(data: Any, argument: str) -> Table:
     if hasattr(data, "toarray"):
         data = data.toarray()
     if isinstance(data, np.ma.MaskedArray):
-        data = np.where(data.mask, None, data.data)
+        data = data.tolist()  # with None for what is masked
     if isinstance(data, list | tuple | range | np.ndarray):
         data = _as_array(data, argument)
         if data.dtype.kind in "biuf":

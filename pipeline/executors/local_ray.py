@@ -1,5 +1,6 @@
 """A Ray instance of our own, which listens on loopback only and contacts nobody."""
 
+import logging
 import os
 import secrets
 import sys
@@ -50,7 +51,7 @@ def private_instance(cpus: int) -> Iterator[None]:
                     num_gpus=0,
                     object_store_memory=_OBJECT_STORE_BYTES,
                     include_dashboard=False,
-                    logging_level="ERROR",
+                    logging_level=logging.ERROR,
                     log_to_driver=False,
                     _temp_dir=home,
                 )

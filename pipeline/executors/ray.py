@@ -1,5 +1,6 @@
 """One Ray task per replicate, on a private local instance or on the user's cluster."""
 
+import logging
 import os
 import pickle
 import signal
@@ -49,7 +50,7 @@ def _joined(address: str) -> Iterator[None]:
             # Ray itself retries a dead address for many minutes.
             parts = urlsplit(address if "://" in address else f"//{address}")
             socket.create_connection((parts.hostname, parts.port or 0), timeout=10).close()
-        ray.init(address, logging_level="ERROR", log_to_driver=False)
+        ray.init(address, logging_level=logging.ERROR, log_to_driver=False)
     except (OSError, ValueError, RuntimeError, ray.exceptions.RayError) as error:
         raise UserError(
             f"Cannot join Ray at {address}: {error}\nGive the head's HOST:PORT, as `ray start` "
@@ -91,7 +92,7 @@ class RayPool:
         return [(self._running.pop(each), self._fetch(each)) for each in ready]
 
     def _count_cpus(self) -> None:
-        self._cpus = int(self._ray.cluster_resources().get("CPU", 0))  # type: ignore[no-untyped-call]
+        self._cpus = int(self._ray.cluster_resources().get("CPU", 0))
         self._counted = time.monotonic()
 
     def _fetch(self, reference: Any) -> list[Outcome] | Crash:

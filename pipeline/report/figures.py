@@ -54,13 +54,13 @@ def _rates(report: Report) -> Figure:
         _draw_methods(ax, rows, measure, places, experiment.sweep.ordered)
         if measure == RATE:
             alpha = report.plan.config.alpha
-            ax.axhline(alpha, color=_GREY, linewidth=0.8, label=f"level {alpha:g}", zorder=1)
+            ax.axhline(alpha, color=_GREY, linewidth=0.8, zorder=1)
         guides = experiment.guides if measure == experiment.measures[0] else []
         for guide, dashes in zip(guides, cycle(["-.", "--", ":"]), strict=False):
             if guide in rows:
                 means = rows.groupby("value", sort=False)[guide].mean()
-                look = {"color": "#117733" if "lower" in guide else _GREY, "linestyle": dashes}
-                ax.plot(means.index.map(places), means, label=guide.replace("_", " "), **look)
+                colour, name = "#117733" if "lower" in guide else _GREY, guide.replace("_", " ")
+                ax.plot(means.index.map(places), means, label=name, color=colour, linestyle=dashes)
         label = experiment.panels[panel].parameter or experiment.sweep.label
         ax.set(title=panel, ylabel=measure.replace("_", " "))
         ax.set(xlabel=label or experiment.sweep.parameter, ylim=(min(0, ax.dataLim.y0), None))
@@ -98,7 +98,7 @@ def _draw_methods(
             errors = np.array([y - points["wilson_low"], points["wilson_high"] - y])
         else:
             errors = Z95 * points.get(f"{measure}_standard_error", 0 * y)
-        look = style(method) | ({} if joined else {"linestyle": "none"})
+        look: dict[str, Any] = style(method) | ({} if joined else {"linestyle": "none"})
         ax.errorbar(x, y, errors, elinewidth=0.7, label=method, **look)
 
 
@@ -112,7 +112,7 @@ def _null(report: Report) -> Figure | None:
     figure, axes = _grid(len(panels))
     grid = np.arange(201) / 200
     for ax, (panel, part) in zip(axes, panels, strict=True):
-        ax.plot([0, 1], [0, 1], color=_GREY, linewidth=0.8, label="uniform")
+        ax.plot([0, 1], [0, 1], color=_GREY, linewidth=0.8)
         for method, pvalues in part.groupby("method", sort=False)["pvalue"]:
             shares = np.searchsorted(np.sort(pvalues), grid, side="right") / len(pvalues)
             ax.plot(grid, shares, label=method, markevery=40, **style(method))
@@ -129,12 +129,12 @@ def _grid(count: int) -> tuple[Figure, list[Axes]]:
 
 
 def _with_legend(figure: Figure) -> Figure:
-    entries = {}
+    entries: dict[str, Any] = {}
     for ax in figure.axes:
         handles, labels = ax.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
     if entries:
-        labels = sorted(entries, key=lambda label: " " in label or label == "uniform")
+        labels = list(entries)
         columns = max(1, int(figure.get_figwidth() / (0.7 + 0.065 * max(map(len, labels)))))
         figure.set_figheight(figure.get_figheight() + 0.2 * math.ceil(len(labels) / columns))
         handles = [entries[label] for label in labels]

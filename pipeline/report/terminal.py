@@ -1,7 +1,6 @@
 """The end of a run, in the terminal."""
 
 import pandas as pd
-from rich import box
 from rich.table import Column, Table
 
 from pipeline.console import say, warn
@@ -20,6 +19,7 @@ def show(report: Report) -> None:
         say(f"\n{measure.replace('_', ' ').capitalize()} by {plan.experiment.sweep.parameter}:")
         for panel in report.panels:
             say(_table(panel, report.pivot(panel, measure).dropna(how="all")))
+            say()
     for verdict in report.verdicts:
         say(f"{verdict.verdict.capitalize()}: {verdict.claim}", style=_COLOURS[verdict.verdict])
     if report.missing:
@@ -38,7 +38,7 @@ def _table(panel: str, numbers: pd.DataFrame) -> Table:
     if numbers.shape[1] > _MOST_VALUES:
         numbers = numbers.agg(["min", "mean", "max"], axis=1)
     heads = (Column(shown(value), justify="right", overflow="fold") for value in numbers.columns)
-    table = Table(Column(panel, overflow="fold"), *heads, box=box.SIMPLE_HEAD, padding=(0, 0, 0, 1))
+    table = Table(Column(panel, overflow="fold"), *heads, box=None)
     for method, row in numbers.iterrows():
         table.add_row(method, *("" if pd.isna(number) else f"{number:.3f}" for number in row))
     return table

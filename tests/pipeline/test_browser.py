@@ -54,12 +54,13 @@ def test_the_dashboard_rebuilds_its_runs_and_shows_them(page, folder):
         url = next(word for line in server.stdout for word in line.split() if "http://" in word)
         family, expect_slowly = descendants(server), {"timeout": 60_000}
         page.goto(url)
-        page.get_by_role("link", name="toy", exact=True).first.click(**expect_slowly)
-        expect(page.get_by_role("link", name="mean: noisy")).to_be_visible(**expect_slowly)
-        page.get_by_role("link", name="toy, seed 0").click()
         expect(page.get_by_text("There is power.")).to_be_visible(**expect_slowly)
+        chart = page.get_by_role("link", name="mean", exact=True).get_attribute("href")
         page.get_by_role("tab", name="Artifacts").click()
         expect(page.get_by_text("report.html").first).to_be_visible(**expect_slowly)
+        page.goto(url.partition("#")[0] + chart)
+        expect(page.get_by_text("mean: noisy (rejection_rate)")).to_be_visible(**expect_slowly)
+        expect(page.locator(".js-plotly-plot .scatterlayer .trace")).not_to_have_count(0)
     finally:
         server.send_signal(signal.SIGINT)
     finish(server)

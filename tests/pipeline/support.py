@@ -87,9 +87,11 @@ def all_gone(processes):
     return True
 
 
-def plan_of(experiment):
+def plan_of(experiment, *overrides):
     search = f"hydra.searchpath=['file://{CUSTOM}']"
     with hydra.initialize_config_dir(str(CONF), version_base="1.3"):
-        raw = OmegaConf.to_container(hydra.compose("config", [f"+experiment={experiment}", search]))
+        raw = OmegaConf.to_container(
+            hydra.compose("config", [f"+experiment={experiment}", search, *overrides])
+        )
     raw["experiment"]["name"] = experiment
     return Plan.of(parse_config(raw))

@@ -1,0 +1,51 @@
+"""How the pipeline scales: over workers, and over the number of replicates."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.harness import duration, row, verdict
+from benchmarks.watch import Usage, watch_pipeline
+
+
+def run() -> Iterator[str]:
+    real = "+experiment=robust_unlabeled", "only.panels=[linear]"
+    one, two = (measure(*real, f"executor.cpus={k}", f"replicates={60 * k}")[1] for k in (1, 2))
+    rates = f"{two:.0f} rows/s", f"{one:.0f} rows/s", f"{two / one:.2f}× faster"
+    yield row(
+        "main job's linear panel, 2 workers", "1 worker", *rates, verdict("1.8×", two >= 1.8 * one)
+    )
+
+    (few, _), (many, ceiling) = (measure("+experiment=coin", f"replicates={10**k}") for k in (4, 5))
+    growth = many.driver_megabytes / few.driver_megabytes
+    sizes = f"{many.driver_megabytes:.0f} MB", f"{few.driver_megabytes:.0f} MB", f"{growth:.2f}×"
+    yield row(
+        "driver's memory, 100,000 replicates", "10,000", *sizes, verdict("1.1×", growth <= 1.1)
+    )
+    yield row("driver's ceiling, with empty tasks", "", f"{ceiling:,.0f} tasks/s", "", "", "")
+
+    huge, small = time_to_first_rows(10**7), time_to_first_rows(10**4)
+    times = duration(huge), duration(small), f"{huge / small:.2f}× as long"
+    yield row("first rows saved, plan of 10,000,000", "plan of 10,000", *times, "")
+
+
+def measure(*overrides: str) -> tuple[Usage, float]:
+    """Also the rows per second once the workers have warmed up. A shard makes no report."""
+    with tempfile.TemporaryDirectory() as name:
+        usage = watch_pipeline(Path(name), *overrides, "shard=0/1")
+        times = pd.read_parquet(next(Path(name).glob("results/*/parts")))["written"].sort_values()
+    steady = times.iloc[len(times) // 5 :]
+    return usage, len(steady) / (steady.max() - steady.min()).total_seconds()
+
+
+def time_to_first_rows(replicates: int) -> float:
+    with tempfile.TemporaryDirectory() as name:
+
+        def has_rows() -> bool:
+            return any(Path(name).glob("results/coin/parts/[!.]*.parquet"))
+
+        return watch_pipeline(
+            Path(name), "+experiment=coin", f"replicates={replicates}", until=has_rows
+        ).wall

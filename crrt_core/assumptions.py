@@ -1,5 +1,6 @@
 """Settle the law of X given Z that a test assumes, and where it came from."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -13,10 +14,12 @@ from crrt_core.laws import Categorical, Normal, ScipyLaw, Shaped, as_law
 from crrt_core.protocols import Array, Law, Sampler
 from crrt_core.result import LawSource
 from crrt_core.samplers.sufficient import Sufficient, least_squares_law
+from crrt_core.smoothing.smoother import fits_every_column
 from crrt_core.tables.encoding import recode
 from crrt_core.tables.sample import Sample, count_levels
 
-_NEARLY_DETERMINED = 0.01  # the share of the variance of x that z leaves
+# The shares of the variance of x, or of the errors in guessing it, that z may leave unremarked.
+_VARIANCE_LEFT, _MISSES_LEFT = 0.01, 0.1
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,8 @@ class Assumption:
 def assume(
     x_given_z: Any, sample: Sample, sampler: Sampler, needs_normal: bool, rng: Generator
 ) -> Assumption:
+    if isinstance(x_given_z, Assumption):
+        return x_given_z
     x, z, n_levels = sample.x, sample.z, sample.n_levels
     if isinstance(sampler, Sufficient):
         assumption = Assumption(least_squares_law(x, z, n_levels), "sufficient", x, 0)
@@ -44,7 +49,7 @@ def assume(
     law = assumption.law
     if needs_normal and isinstance(law, Shaped):
         assumption = replace(assumption, law=Normal(law.mean, law.variance))
-    return replace(assumption, notes=_cautions(assumption, sample.x_name))
+    return replace(assumption, notes=tuple(_cautions(assumption, sample)))
 
 
 def _given(x_given_z: Any, sample: Sample) -> Assumption:
@@ -57,7 +62,12 @@ def _given(x_given_z: Any, sample: Sample) -> Assumption:
     x = _values(sample)
     if callable(x_given_z) and not hasattr(x_given_z, "freeze"):  # scipy.stats.norm is callable
         x_given_z = x_given_z(sample.users_z)
+    _refuse_other_index(x_given_z, sample)
     law = as_law(x_given_z, len(x), sample.kept)
+    if origin := getattr(x_given_z, "_origin", None):  # evaluating a fit does not make it true
+        fitted, design = origin
+        rows = design if len(design) == len(x) else design[sample.kept]
+        return Assumption(law, "reused" if fitted._has_seen(x, rows) else "unlabeled", x, 0)
     _refuse_impossible(law, x, sample.x_name)
     return Assumption(law, "given", x, 0)
 
@@ -73,7 +83,7 @@ def _fitted(fitted: FittedLaw, sample: Sample) -> Assumption:
         raise ValueError(f"{sample.x_name} has categories, and x_given_z was fitted to numbers.")
     design = fitted._design(sample.users_z)
     law = fitted._law(design)
-    if isinstance(law, Categorical):
+    if isinstance(law, Categorical) and len(law.values) == 2:
         _refuse_impossible(law, x, sample.x_name)
     source: LawSource = "reused" if fitted._has_seen(x, design) else "unlabeled"
     return Assumption(law, source, x, count_levels(fitted._levels))
@@ -92,14 +102,35 @@ def _refuse_impossible(law: Law, x: Array, name: str) -> None:
         )
 
 
-def _cautions(assumption: Assumption, name: str) -> tuple[str, ...]:
-    spread = assumption.x.var()
-    if assumption.source == "given" or spread == 0:
-        return ()
-    share = assumption.law.variance.mean() / spread
-    if share >= _NEARLY_DETERMINED:
-        return ()
-    return (
-        f"z almost determines {name}: it leaves {share:.2%} of its variance. The test has little "
-        "power, and small errors in the law of X given Z can make the p-value too small.",
-    )
+def _refuse_other_index(distribution: Any, sample: Sample) -> None:
+    parameters = [*getattr(distribution, "args", ()), *getattr(distribution, "kwds", {}).values()]
+    for index in (each.index for each in parameters if hasattr(each, "iloc")):
+        if sample.index is None or index.equals(sample.index):
+            continue
+        if sample.kept is None or not index.equals(sample.index[sample.kept]):
+            raise ValueError(
+                "x_given_z has a parameter with another pandas index than the data, so their rows "
+                "may not match. Align it with .loc, or pass .to_numpy()."
+            )
+
+
+def _cautions(assumption: Assumption, sample: Sample) -> Iterator[str]:
+    (n, p), name = sample.z.shape, sample.x_name
+    if assumption.source == "reused" and not fits_every_column(n, p):
+        yield (
+            f"z has {p:,} columns, counting each category, for {n:,} rows. Unless only a few of "
+            f"them affect {name}, the p-value can be far too small. Use fewer, or give x_given_z."
+        )
+    if assumption.source != "given" and _is_nearly_determined(assumption.x, assumption.law):
+        yield (
+            f"z almost determines {name}. The test has little power, and small errors in the law "
+            "of X given Z can make the p-value too small."
+        )
+
+
+def _is_nearly_determined(x: Array, law: Law) -> bool:
+    if isinstance(law, Categorical):  # whose chances are kept from 0 and 1 by a penalty
+        misses = np.sum(law.values[law.probabilities.argmax(axis=1)] != x)
+        blind_misses = len(x) - np.unique(x, return_counts=True)[1].max()
+        return bool(misses < _MISSES_LEFT * blind_misses)
+    return bool(law.variance.mean() < _VARIANCE_LEFT * x.var())

@@ -138,9 +138,11 @@ def as_law(distribution: Any, n: int, kept: Array | None = None, name: str = "x_
         if np.shape(distribution.mean) != (n,):
             raise _wrong_shape(name, np.shape(distribution.mean), n)
         return cast(Law, distribution)
+    if hasattr(distribution, "xk"):  # rv_discrete(values=...) has no parameters to freeze
+        return ScipyLaw(distribution.freeze(), n)
     if not hasattr(distribution, "dist") or not hasattr(distribution, "kwds"):
         raise TypeError(
-            f"{name} must be a frozen univariate SciPy distribution, such as "
+            f"{name} must be a frozen distribution of SciPy's classic kind, such as "
             f"scipy.stats.norm(means, deviation), or a function from z to one, "
             f"not {type(distribution).__name__}."
         )

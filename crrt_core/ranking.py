@@ -46,7 +46,7 @@ def rank(
     def score_batch(batch: int) -> tuple[int, Array]:
         start, stop = batch * total // n_batches, (batch + 1) * total // n_batches
         stream = Generator(SFC64([*entropy, batch]))
-        columns = draw(stop - start, stream)
+        columns = np.asarray(draw(stop - start, stream), np.float64)
         if start <= place < stop:
             columns[place - start] = x
         return start, checked_scores(score(columns, stream), stop - start)

@@ -2,6 +2,7 @@
 
 from pipeline.config import Config
 from pipeline.console import say
+from pipeline.errors import UserError
 from pipeline.invocation import Invocation, text_override
 
 
@@ -53,9 +54,13 @@ def _list_experiments(invocation: Invocation) -> int:
 def _review(config: Config, invocation: Invocation) -> int:
     """Rebuild all that follows from the record: of this experiment, or else of every stored one."""
     from pipeline import tracking
-    from pipeline.publish import publish, stored_runs
+    from pipeline.publish import CIRCUMSTANCES, publish, stored_runs
     from pipeline.report import terminal
 
+    if config.experiment is None and (
+        idle := invocation.without("output", *CIRCUMSTANCES).overrides
+    ):
+        raise UserError(f"{idle[0]} has no effect without +experiment=NAME. Add that, or drop it.")
     everything = config.experiment is None or config.action == "dashboard"
     runs = stored_runs(config) if everything else {}
     if config.experiment:

@@ -20,6 +20,7 @@ from pipeline.errors import UserError, unknown
 from pipeline.interrupts import Interrupted, catch_signals
 from pipeline.invocation import Invocation
 
+_OPEN = ("experiment.", "scenario.", "method.")
 _PACKAGED = Path(__file__).parent / "conf"
 CONF = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parent.parent / "conf"
 
@@ -83,7 +84,8 @@ def _reword(error: Exception) -> UserError:
     if found := re.match(r"Could not override '(.+?)'\.", text):
         if found[1] == "experiment":
             return UserError("Choose an experiment with a plus sign: +experiment=NAME.")
-        return unknown("key", found[1], _known_keys())
+        adding = f" To add it as a new one, write +{found[1]}=VALUE." * found[1].startswith(_OPEN)
+        return UserError(f"{unknown('key', found[1], _known_keys())}{adding}")
     return UserError(text)
 
 

@@ -28,12 +28,14 @@ class Definition:
 
     text: str
     identity: str
-    """Ignores the order of the parameters, and the difference between 1 and 1.0."""
+    """Ignores the order of the parameters, and the difference between 1 and 1.0 in any of them."""
 
     @classmethod
     def of(cls, spec: Mapping[str, Any]) -> Self:
         text = json.dumps(spec, sort_keys=True)
-        return cls(text, digest(json.loads(text, parse_float=_whole_if_possible)))
+        if json.loads(text) != spec:
+            raise UserError(f"Parameters must be plain data, with text as keys and no NaN: {spec}")
+        return cls(text, digest({key: _whole_if_possible(value) for key, value in spec.items()}))
 
     @property
     def function(self) -> partial[Any]:
@@ -83,9 +85,8 @@ def _check_options(name: str, test: partial[Any]) -> None:
         raise UserError(f"In {name}, {error}") from None
 
 
-def _whole_if_possible(text: str) -> float:
-    number = float(text)
-    return int(number) if number.is_integer() else number
+def _whole_if_possible(value: object) -> object:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _targets(spec: object) -> Iterator[str]:
@@ -119,6 +120,8 @@ def _annotation(function: Callable[..., Any], key: str) -> TypeAdapter[Any]:
 
 def _check_value(what: str, value: object, annotation: TypeAdapter[Any]) -> None:
     try:
-        annotation.validate_python(value)
+        meant = annotation.validate_python(value)
     except ValidationError as error:
         raise UserError(f"Bad {what}. {error.errors()[0]['msg']}.") from None
+    if isinstance(value, float) and type(meant) is int:
+        raise UserError(f"Bad {what}. Write it as a whole number: {meant}.")

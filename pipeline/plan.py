@@ -1,5 +1,6 @@
 """From a config to the work that it asks for."""
 
+import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
@@ -58,6 +59,13 @@ class Plan:
         """A column has one type, so one text among the swept values makes text of them all."""
         return str(series.value) if self._sweeps_text else float(series.value)
 
+    def scenario(self, name: str) -> dict[str, Any]:
+        """A panel's scenario, with all its parameters but the swept one."""
+        first = next(series for series in self.whole if series.panel == name)
+        spec: dict[str, Any] = json.loads(first.scenario_definition.text)
+        del spec[self.experiment.panels[name].parameter or self.experiment.sweep.parameter]
+        return spec
+
     def check_definitions(self) -> None:
         """Import every scenario and method, and refuse parameters that do not suit them."""
         for series in self.series:
@@ -113,7 +121,8 @@ def _refuse_unmatched(series: Sequence[Series], selection: Selection, where: str
         choices = [getattr(each, axis) for each in series]
         for pattern in getattr(selection, f"{axis}s") or ():
             if not any(_matches(choice, [pattern]) for choice in choices):
-                raise unknown(f"{axis} in `{where}`,", pattern, choices)
+                way_out = " Or judge no claims: 'experiment.claims=[]'." * (where == "claims")
+                raise UserError(f"{unknown(f'{axis} in `{where}`,', pattern, choices)}{way_out}")
     if not select(series, selection):
         raise UserError(f"No panel has those values and methods together. Widen `{where}`.")
 

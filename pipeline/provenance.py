@@ -2,6 +2,8 @@
 
 import hashlib
 import platform
+import re
+from collections.abc import Iterator
 from functools import cache
 from importlib.metadata import version
 from importlib.util import find_spec
@@ -11,6 +13,7 @@ from pipeline.definition import Definition, digest
 
 # By import name. These are known by their versions, and all other code by its source.
 _LIBRARIES = {"numpy": "numpy", "scipy": "scipy", "numba": "numba", "sklearn": "scikit-learn"}
+_IMPORT = re.compile(r"^\s*(?:from|import)\s+(\w+)", re.MULTILINE)
 
 
 @cache
@@ -37,11 +40,21 @@ def code_of(scenario: Definition, method: Definition) -> str:
 
 
 @cache
-def _source_hash(package: str) -> str | None:
-    spec = find_spec(package) if package.isidentifier() else None
-    if spec is None:
-        return None
-    folders = spec.submodule_search_locations or []
-    files = [file for folder in folders for file in sorted(Path(folder).rglob("*.py"))]
-    sources = (file.read_bytes() for file in files or [Path(str(spec.origin))] if file.is_file())
+def _source_hash(package: str) -> str:
+    sources = (file.read_bytes() for file in _source_files(package, set()))
     return hashlib.sha256(b"\0".join(sources)).hexdigest()
+
+
+def _source_files(name: str, seen: set[str]) -> Iterator[Path]:
+    """A package's files. For a lone module, also those that it imports from its own folder."""
+    spec = find_spec(name) if name.isidentifier() and name not in seen else None
+    seen.add(name)
+    if spec and spec.submodule_search_locations:
+        for folder in spec.submodule_search_locations:
+            yield from sorted(Path(folder).rglob("*.py"))
+    elif spec and (file := Path(str(spec.origin))).is_file():
+        yield file
+        for imported in _IMPORT.findall(file.read_text(errors="replace")):
+            beside = file.with_name(imported)
+            if beside.is_dir() or beside.with_suffix(".py").exists():
+                yield from _source_files(imported, seen)

@@ -21,14 +21,14 @@ from pipeline.report import Report, figures, pages
 from pipeline.store import FORMAT_VERSION, refuse_future
 
 # These say where and how a run went, may hold passwords, and change no number.
-_CIRCUMSTANCES = ("action", "shard", "executor", "cluster", "tracking", "retry_failed", "replay")
+CIRCUMSTANCES = ("action", "shard", "executor", "cluster", "tracking", "retry_failed", "replay")
 _FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def publish(config: Config, invocation: Invocation) -> Report:
-    plan, invocation = Plan.of(config), invocation.without(*_CIRCUMSTANCES)
+    plan, invocation = Plan.of(config), invocation.without(*CIRCUMSTANCES)
     with locked(config.root / ".locks" / "publish"):
-        report = Report.of(plan, invocation.command())
+        report = Report.of(plan, invocation)
         _write_tables(report)
         write_text(plan.folder / "config.yaml", _describe(plan, invocation))
         figures.draw_all(report)
@@ -52,7 +52,7 @@ def stored_runs(current: Config) -> dict[str, tuple[Config, Invocation]]:
         except (OSError, ValueError, yaml.YAMLError, LookupError, AttributeError, TypeError):
             warn(f"Passing over {path}, which is damaged. action=report +experiment=NAME mends it.")
             continue
-        ours = current.model_dump(include={"output", *_CIRCUMSTANCES}) | {"shard": None}
+        ours = current.model_dump(include={"output", *CIRCUMSTANCES}) | {"shard": None}
         runs[path.parent.name] = parse_config(stored | ours), invocation
     if not runs and current.experiment is None:
         raise UserError(
@@ -85,7 +85,7 @@ def _write_csv(frame: pd.DataFrame, path: Path) -> None:
 
 
 def _describe(plan: Plan, invocation: Invocation) -> str:
-    config, panels = plan.config.model_dump(exclude=set(_CIRCUMSTANCES)), plan.experiment.panels
+    config, panels = plan.config.model_dump(exclude=set(CIRCUMSTANCES)), plan.experiment.panels
     used = {
         "scenario": {panel.scenario for panel in panels.values()},
         "method": {label for panel in panels.values() for label in panel.methods},

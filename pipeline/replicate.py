@@ -87,7 +87,7 @@ def _outcome(result: Any, seconds: float) -> Outcome:
         )
     if not metrics or not np.isfinite(list(metrics.values())).all():
         raise ValueError(f"a method returns finite numbers, not {metrics}")
-    if taken := RESERVED_NAMES.intersection(metrics):
+    if taken := metrics.keys() & {*RESERVED_NAMES, *(f"{name}_standard_error" for name in metrics)}:
         raise ValueError(f"the metric '{min(taken)}' has the name of a stored column: rename it")
     # The scores expose a change in the code that a p-value on its coarse grid could hide.
     scores = np.abs(np.asarray(getattr(result, "null_distribution", ()), dtype=float))

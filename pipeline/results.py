@@ -18,7 +18,8 @@ from pipeline.store import read_parts
 
 LABELS = ["panel", "value", "method"]
 _ROW = ["key", "replicate"]
-_WITNESSES = 3
+# Null scores show nearly any change. A p-value or a rate alone can hide one in many rows.
+_WITNESSES, _WITNESSES_WITHOUT_SCORES = 3, 50
 # Far above the rounding that differs between processors.
 _TOLERANCE = 1e-7
 
@@ -46,7 +47,11 @@ class Record:
         rows = self._usable(self._reference_codes())
         labels = pd.DataFrame([vars(series) for series in self.plan.series])[[*LABELS, "key"]]
         labels["value"] = [self.plan.stored_value(series) for series in self.plan.series]
-        results = labels.reset_index().merge(rows, on="key").sort_values(["index", "replicate"])
+        results = (
+            labels.reset_index(names="_place")
+            .merge(rows, on="key")
+            .sort_values(["_place", "replicate"])
+        )
         columns = [*LABELS, "replicate", "pvalue", *self.metrics, "seconds", "error"]
         text = dict.fromkeys(["error", "version", "code"], "string")
         return results[[*columns, "version", "code"]].astype(text).reset_index(drop=True)
@@ -59,8 +64,17 @@ class Record:
         """The rows to recompute before those of other code can be trusted."""
         ours = self._made_by(self._current_codes())
         theirs = self.stored[~ours & self.stored["error"].isna()].sort_values("replicate")
-        first = theirs.drop_duplicates([*_ROW, "code"]).groupby(["key", "code"], observed=True)
-        return self._mark(first.head(_WITNESSES)) & ~self._mark(self.stored[ours])
+        theirs = theirs.drop_duplicates([*_ROW, "code"])
+        bare = np.isclose(theirs["checksum"], theirs[["pvalue", *self.metrics]].abs().sum(axis=1))
+        places = theirs.groupby(["key", "code"], observed=True).cumcount()
+        chosen = theirs[places < np.where(bare, _WITNESSES_WITHOUT_SCORES, _WITNESSES)]
+        return self._mark(chosen) & ~self._mark(self.stored[ours])
+
+    def is_patchwork(self) -> bool:
+        """Whether the series come from different code, which no run has yet compared."""
+        current = self._current_codes()
+        pairs = {(current[key], code) for key, code in self._reference_codes().items()}
+        return len(pairs) > len(dict(pairs)) or len({now == then for now, then in pairs}) > 1
 
     def missing(self) -> Wanted:
         """The rows of this process's share that it has yet to compute."""
@@ -74,7 +88,7 @@ class Record:
 
     def _reference_codes(self) -> dict[str, str]:
         current = self._current_codes()
-        ranked = self.stored.assign(ours=self._made_by(current)).sort_values(["ours", "written"])
+        ranked = self.stored.assign(_ours=self._made_by(current)).sort_values(["_ours", "written"])
         best = ranked.drop_duplicates("key", keep="last")
         return dict(zip(best["key"], best["code"], strict=True))
 
@@ -85,13 +99,13 @@ class Record:
         """The rows of the given code and of code that agrees with it, each once."""
         stored, ours = self.stored, self._made_by(codes)
         good = stored["error"].isna()
-        pairs = stored[good & ~ours].merge(stored[good & ours], on=_ROW, suffixes=("", "_ours"))
+        pairs = stored[good & ~ours].merge(stored[ours], on=_ROW, suffixes=("", "_ours"))
         pairs["same"] = np.isclose(pairs["checksum"], pairs["checksum_ours"], _TOLERANCE, 0)
         pairs["same"] &= np.isclose(pairs["pvalue"], pairs["pvalue_ours"], _TOLERANCE, 0, True)
         agrees = pairs.groupby(["key", "code"], observed=True)["same"].all()
         vouched = pd.MultiIndex.from_frame(stored[["key", "code"]]).isin(list(agrees.index[agrees]))
-        usable = stored.assign(good=good)[ours | vouched]
-        return usable.sort_values(["good", "written"]).drop_duplicates(_ROW, keep="last")
+        usable = stored.assign(_good=good)[ours | vouched]
+        return usable.sort_values(["_good", "written"]).drop_duplicates(_ROW, keep="last")
 
     def _mark(self, rows: pd.DataFrame) -> Wanted:
         marked = np.zeros((len(self.plan.series), self.plan.config.replicates), dtype=bool)

@@ -63,7 +63,7 @@ def _compute(plan: Plan, wanted: Wanted, executor: Executor) -> None:
                     advance(len(outcomes))
                     done += len(outcomes)
                     failed += sum(outcome.error is not None for outcome in outcomes)
-                    if patience <= failed == done < total:
+                    if patience <= failed == done < total and not plan.config.retry_failed:
                         raise UserError(
                             f"Stopped early, because the first {done} rows all failed. The last "
                             f"said: {outcomes[-1].error}\nAdd action=replay for a traceback."

@@ -7,6 +7,7 @@ from pipeline.definition import Definition
 RESERVED_NAMES = frozenset(
     {"panel", "value", "method", "replicate", "seconds", "error", "version", "code", "key"}
     | {"checksum", "written", "replicates", "failures", "rejection_rate", "metrics"}
+    | {"standard_error", "wilson_low", "wilson_high"}
 )
 """Columns of the results, which no metric may shadow."""
 

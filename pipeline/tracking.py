@@ -88,8 +88,14 @@ def _log_report(client: "MlflowClient", report: Report, artifacts: Path | None) 
     identity = digest([(str(each), each.key) for each in plan.series], plan.config.alpha)
     content = digest(report.summary.to_csv(), str(report.verdicts), plan.config.replicates)
     earlier = list(_search(client, place, identity))
-    if complete := [run for run in earlier if run.data.tags.get(_CONTENT) == content]:
-        keep = complete[0].info.run_id
+    # A quick look at fewer replicates does not displace the full run.
+    if standing := [
+        run
+        for run in earlier
+        if _CONTENT in (tags := run.data.tags)
+        and (tags[_CONTENT] == content or int(tags["replicates"]) > plan.config.replicates)
+    ]:
+        keep = standing[0].info.run_id
     else:
         keep = _log_runs(client, place, report, identity)
         client.set_tag(keep, _CONTENT, content)  # last, so that a log cut short is redone
@@ -120,8 +126,13 @@ def _search(client: "MlflowClient", place: str, identity: str) -> Iterator[Any]:
 
 def _log_runs(client: "MlflowClient", place: str, report: Report, identity: str) -> str:
     plan, config = report.plan, report.plan.config
-    tags = {_IDENTITY: identity, "command": report.command, "replicates": str(config.replicates)}
-    name = f"{plan.experiment.name}, seed {config.seed}"
+    tags = {
+        _IDENTITY: identity,
+        "command": report.invocation.command(),
+        "replicates": str(config.replicates),
+    }
+    changes = report.invocation.without("experiment", "output", "replicates", "seed").overrides
+    name = ", ".join([plan.experiment.name, f"seed {config.seed}", *changes])[:250]
     parent = _add_run(client, place, name, tags, _parameters(report), [])
     for path in report.files:
         if path.name != "results.parquet":
@@ -139,6 +150,7 @@ def _log_runs(client: "MlflowClient", place: str, report: Report, identity: str)
             if pd.notna(number)
         ]
         params = {"panel": panel, "method": method, "seed": config.seed, "alpha": config.alpha}
+        params |= {f"scenario.{key}": value for key, value in plan.scenario(panel).items()}
         children[panel].append(_add_run(client, place, f"{panel}: {method}", tags, params, points))
     client.set_tag(parent, "mlflow.note.content", _description(report, place, children, scale))
     return parent
@@ -186,9 +198,7 @@ def _parameters(report: Report) -> dict[str, object]:
     plan = report.plan
     nested = plan.config.model_dump(include={"seed", "alpha", "only"})
     nested |= plan.experiment.model_dump(include={"sweep", "parameters"})
-    nested["scenario"] = {
-        s.panel: plan.config.scenario[plan.experiment.panels[s.panel].scenario] for s in plan.series
-    }
+    nested["scenario"] = {panel: plan.scenario(panel) for panel in report.panels}
     nested["method"] = {each.method: each.method_definition.text for each in plan.series}
     flat: dict[str, object] = pd.json_normalize(nested, max_level=1).iloc[0].to_dict()
     return {key: value for key, value in flat.items() if value is not None}

@@ -5,7 +5,7 @@ defaults:
 
 replicates: 2000
 experiment:
-  title: The type 1 error beside its bounds, when the mean of X is shifted
+  title: The type 1 error beside its bounds for the level 0.05, when the mean of X is shifted
   parameters: {law: shifted}
   sweep: {parameter: theta, label: Shift of the mean, values: [0, 0.01, 0.025, 0.05, 0.1, 0.15]}
   under_null: {panels: ["*"]}

@@ -21,7 +21,7 @@ experiment:
       scenario: logistic
       methods: [crrt_logistic_1, crrt_logistic_2, crrt_logistic_4, dcrt_logistic_0, dcrt_logistic_12]
   claims:
-    - text: The error grows with θ (it is higher at θ = 1 than at 0, in each panel).
+    - text: The error grows with θ (averaged over methods, it is higher at θ = 1 than at 0, in each panel).
       checks: [{values: [1], minus: {values: [0]}, pool: [methods], at_least: 0}]
     - text: The error grows less for CRRT than for dCRT (averaged over θ > 0, in each panel).
       checks:
@@ -34,5 +34,5 @@ experiment:
       checks: [{panels: [linear], values: [1], methods: [crrt_lasso_1], at_most: 0.1}]
     - text: At θ = 1 in the linear panel, dCRT lasso 12 reaches 0.25 (at least 0.2).
       checks: [{panels: [linear], values: [1], methods: [dcrt_lasso_12], at_least: 0.2}]
-    - text: Logistic CRRT stays under 0.1 at every θ.
+    - text: Logistic CRRT stays under 0.1 at every θ (averaged over batch counts).
       checks: [{panels: [logistic], methods: [crrt_*], pool: [methods], at_most: 0.1}]

@@ -17,7 +17,7 @@ experiment:
       scenario: logistic
       methods: [crrt_logistic_1, crrt_logistic_2, crrt_logistic_4, dcrt_logistic_0, dcrt_logistic_12]
   claims:
-    - text: CRRT holds a level of about 0.05 (at most 0.075) at every n.
+    - text: CRRT holds a level of about 0.05 at every n (at most 0.075, averaged over panels and methods).
       checks: [{methods: [crrt_*], pool: [panels, methods], at_most: 0.075}]
-    - text: dCRT holds a level of about 0.05 (at most 0.075) at every n.
+    - text: dCRT holds a level of about 0.05 at every n (at most 0.075, averaged over panels and methods).
       checks: [{methods: [dcrt_*], pool: [panels, methods], at_most: 0.075}]

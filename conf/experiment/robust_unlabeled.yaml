@@ -23,9 +23,9 @@ experiment:
   claims:
     - text: CRRT and dCRT hold a level of about 0.05 (at most 0.075, averaged over N).
       checks: [{pool: [values], at_most: 0.075}]
-    - text: CRRT is the steadier, staying within 0.025 of the level at every N where dCRT does not.
+    - text: CRRT is steadier. Averaged over panels and methods, it stays within 0.025 of the level at every N, and dCRT does not.
       checks:
         - {methods: [crrt_*], pool: [panels, methods], at_least: 0.025, at_most: 0.075}
         - {methods: [dcrt_*], pool: [panels, methods], at_most: 0.025, holds: somewhere}
-    - text: dCRT is conservative at N = 50.
+    - text: dCRT is conservative at N = 50 (averaged over panels and methods).
       checks: [{methods: [dcrt_*], values: [50], pool: [panels, methods], at_most: 0.05}]

@@ -9,9 +9,11 @@ from numpy.random import Generator
 from scipy.special import bdtrc
 
 from crrt_core.analysis import Procedure
+from crrt_core.assumptions import assume
 from crrt_core.progress import track
 from crrt_core.projection import unit_columns
 from crrt_core.protocols import Array
+from crrt_core.samplers import Independent
 from crrt_core.statistics import Auto, Forest
 from crrt_core.statistics.targets import has_classes
 from crrt_core.tables.sample import Sample
@@ -19,10 +21,12 @@ from crrt_core.tables.sample import Sample
 LEVEL = 0.05
 TRIALS = 100
 _FALSE_ALARM = 0.01
-_OUTCOMES: dict[str, Callable[[Array, Array, Array], Array]] = {
-    "linear": lambda a, b, c: a + b + c,
-    "curved": lambda a, b, c: a + b + c + a**2 + b * c,
-    "rough": lambda a, b, c: np.sin(2 * a) + 2 * (b > 0) + np.abs(c) * np.tanh(a + b),
+# From three columns of z, and from E[x | z], which is how z can confound the most.
+_OUTCOMES: dict[str, Callable[[Array, Array, Array, Array], Array]] = {
+    "linear": lambda a, b, c, mean: a + b + c,
+    "curved": lambda a, b, c, mean: a + b + c + a**2 + b * c,
+    "rough": lambda a, b, c, mean: np.sin(2 * a) + 2 * (b > 0) + np.abs(c) * np.tanh(a + b),
+    "x-like": lambda a, b, c, mean: mean,
 }
 
 
@@ -30,6 +34,8 @@ _OUTCOMES: dict[str, Callable[[Array, Array, Array], Array]] = {
 class Checkup:
     pvalues: dict[str, Array]
     notes: tuple[str, ...]
+    doubtful: bool
+    """Whether the table has a trait under which the test is known to fail."""
 
     @property
     def rates(self) -> dict[str, float]:
@@ -37,6 +43,10 @@ class Checkup:
 
     @property
     def trusted(self) -> bool:
+        return self.holds_level and not self.doubtful
+
+    @property
+    def holds_level(self) -> bool:
         """Unless one kind of outcome, or all together, gave more rejections than chance would."""
         groups = [*self.pvalues.values(), np.concatenate(list(self.pvalues.values()))]
         tails = (bdtrc(np.sum(group <= LEVEL) - 1, len(group), LEVEL) for group in groups)
@@ -47,7 +57,7 @@ def check(sample: Sample, x_given_z: Any, n_resamples: int, rng: Generator) -> C
     """The outcomes are like y in the columns that they use, their noise, and having classes."""
     if n_resamples + 1 < 1 / LEVEL:
         raise ValueError(f"--n-resamples must be at least 19 for a test to reject at {LEVEL}.")
-    n = len(sample.x)
+    n, assumption = len(sample.x), assume(x_given_z, sample, Independent(), False, rng)
     z = sample.z if sample.z.shape[1] else np.zeros((n, 1))
     columns = unit_columns(z.T)[0] * np.sqrt(n)
     fits = [Forest().regress(z, target, rng) for target in (sample.y, sample.x)]
@@ -56,16 +66,17 @@ def check(sample: Sample, x_given_z: Any, n_resamples: int, rng: Generator) -> C
         fits[0].targets.values.var(axis=0).sum(), 1e-300
     )
     unexplained = np.clip(unexplained, 0.05, 0.5)
-    procedure, notes = Procedure("CRRT", "independent", Auto(), n_resamples), {}
+    procedure = Procedure("CRRT", "independent", Auto(), n_resamples)
     pvalues: dict[str, list[float]] = {kind: [] for kind in _OUTCOMES}
     for kind in track(list(_OUTCOMES) * TRIALS, len(_OUTCOMES) * TRIALS, "Testing null outcomes"):
-        signal = _OUTCOMES[kind](*rng.choice(columns, 3, p=chances / chances.sum()))
+        a, b, c = rng.choice(columns, 3, p=chances / chances.sum())
+        signal = _OUTCOMES[kind](a, b, c, assumption.law.mean)
         y = signal + rng.normal(
             0, (signal.std() or 1) * np.sqrt(unexplained / (1 - unexplained)), n
         )
         if has_classes(sample.y):  # the same classes, as often as in the table
             y = np.sort(sample.y)[y.argsort().argsort()]
-        result = procedure.analyse(replace(sample, y=y), x_given_z, rng)
+        result = procedure.analyse(replace(sample, y=y), assumption, rng)
         pvalues[kind].append(result.pvalue)
-        notes.update(dict.fromkeys(result.notes))
-    return Checkup({kind: np.array(each) for kind, each in pvalues.items()}, tuple(notes))
+    arrays = {kind: np.array(each) for kind, each in pvalues.items()}
+    return Checkup(arrays, (*sample.notes, *assumption.notes), bool(assumption.notes))

@@ -15,7 +15,6 @@ import numpy as np
 
 from crrt_core.cli import checking, plots
 from crrt_core.cli.inputs import Inputs, fit_to_unlabeled, read_inputs
-from crrt_core.conditional.fitting import fit_x_given_z
 from crrt_core.procedures import crrt
 from crrt_core.selection import select
 from crrt_core.tables.sample import read_sample
@@ -97,16 +96,20 @@ def _select(options: Namespace, inputs: Inputs, seed: int) -> Answer:
 
 def _check(options: Namespace, inputs: Inputs, seed: int) -> Answer:
     sample = read_sample(inputs.x, inputs.y, inputs.z, "raise")
-    # This is the law that `test` would estimate, fitted once for all the outcomes.
-    law = fit_to_unlabeled(options, inputs, seed) or fit_x_given_z(inputs.x, inputs.z, rng=seed)
+    law = fit_to_unlabeled(options, inputs, seed)
     checkup = checking.check(sample, law, _copies(options), np.random.default_rng(seed))
-    verdict = (
-        "Yes: its rate of false alarms is within chance of 5%. That supports the test on this "
-        "table, though no check can try every outcome."
-        if checkup.trusted
-        else "No: it raises too many false alarms here, so its p-values may be too small. More "
-        "rows with --unlabeled may help, as may leaving out columns of z that nearly determine x."
-    )
+    if not checkup.holds_level:
+        verdict = (
+            "No: it raises too many false alarms here, so its p-values may be too small. More rows "
+            "with --unlabeled may help, as may fewer columns in z."
+        )
+    elif checkup.doubtful:
+        verdict = "No: it held its level on these outcomes, but the note below can defeat it."
+    else:
+        verdict = (
+            "Yes: its rate of false alarms is within chance of 5%. That supports the test on this "
+            "table, though no check can try every outcome."
+        )
     lines = [
         f"Can the test of {sample.x_name} be trusted on this table?",
         "",

@@ -8,6 +8,7 @@ import pandas as pd
 
 from crrt_core.conditional.fitting import fit_x_given_z
 from crrt_core.tables.files import File, Hints, open_file
+from crrt_core.tables.table import is_identifier
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,15 @@ def read_inputs(options: Namespace) -> Inputs:
     if twice := [name for name in own if name in z]:
         raise ValueError(f"--z holds {twice[0]!r}, which is under test. Leave it out of --z.")
     frame = file.read([*own, *(name for name in z if name not in dropped)])
-    for name in frame.columns[frame.isna().all()].difference(own):
-        file.notes.append(f"Column {name!r} is empty, and was left out.")
-        frame = frame.drop(columns=name)
+    # Before rows are dropped, so that gaps in a column of remarks cost none.
+    for name, column in frame.drop(columns=own).items():
+        if column.isna().all():
+            file.notes.append(f"Column {name!r} is empty, and was left out.")
+        elif column.dtype == "category" and is_identifier(column.nunique(), column.count()):
+            file.notes.append(f"Column {name!r} looks like an identifier, and was left out.")
+        else:
+            continue
+        del frame[name]
     complete = _complete_rows(frame, file)
     z_columns = complete.drop(columns=own)
     return Inputs(x and complete[x], complete[y], z_columns, len(frame) - len(complete), file.notes)

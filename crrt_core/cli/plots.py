@@ -49,7 +49,7 @@ def selection(found: Selection, ax: "Axes") -> None:
 def checkup(result: Checkup, ax: "Axes") -> None:
     ax.plot([0, 1], [0, 1], color="#555555", linewidth=0.8, label="an exact test")
     for (kind, pvalues), colour in zip(
-        result.pvalues.items(), ("#0072B2", "#E69F00", "#009E73"), strict=True
+        result.pvalues.items(), ("#0072B2", "#E69F00", "#009E73", "#CC79A7"), strict=True
     ):
         ax.ecdf(pvalues, label=f"{kind} outcomes", color=colour)
     ax.set(xlabel="t", ylabel="share of p-values ≤ t", title="P-values where the null holds")

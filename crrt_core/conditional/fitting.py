@@ -26,17 +26,10 @@ class FittedLaw:
     _rows: Array
 
     def __call__(self, z: Any) -> Any:
-        law = self._law(self._design(z))
-        from scipy import stats
-
-        if isinstance(law, Shaped):
-            noise = stats.rv_histogram((np.diff(law.chances), law.quantiles), density=False)
-            return noise(loc=law.mean, scale=law.scale)
-        if isinstance(law, Normal):
-            return stats.norm(law.mean, law.deviation)
-        if isinstance(law, Categorical) and law.values.tolist() == [0, 1]:
-            return stats.bernoulli(law.mean)
-        return law
+        design = self._design(z)
+        distribution = _as_scipy(self._law(design))
+        vars(distribution)["_origin"] = self, design
+        return distribution
 
     def _design(self, z: Any) -> Array:
         return self._encoder.transform(read_rows("raise", least_rows=1, z=z)[0][0])
@@ -46,8 +39,8 @@ class FittedLaw:
             return self._predict(design)
 
     def _has_seen(self, x: Array, design: Array) -> bool:
-        """Whether most of these rows are among those of the fit."""
-        return bool(np.isin(_fingerprints(x, design), self._rows).mean() > 0.5)
+        """Whether more than a few of these rows are among those of the fit."""
+        return bool(np.isin(_fingerprints(x, design), self._rows).mean() > 0.05)
 
 
 def fit_x_given_z(
@@ -62,9 +55,10 @@ def fit_x_given_z(
         Named columns are later matched by name, and others by place.
     model : str or estimator
         "auto" is the flexible model that the tests use when given no law: it follows the mean, the
-        spread and the shape of x. "scaled_lasso" (Sun and Zhang), "ols", "forest" and scikit-learn
-        regressors give a normal law with one variance. For an x with two values or with categories,
-        every model gives probabilities, as "logistic" and scikit-learn classifiers always do.
+        spread and the shape of x, or the chance of each value if there are at most five.
+        "scaled_lasso" (Sun and Zhang), "ols", "forest" and scikit-learn regressors give a normal
+        law with one variance. For an x with two values or with categories, every model gives
+        probabilities, as "logistic" and scikit-learn classifiers always do.
     nan_policy : {"raise", "omit"}
         Whether rows with missing values are an error, or are left out.
     rng : int or numpy.random.Generator, optional
@@ -74,7 +68,7 @@ def fit_x_given_z(
     -------
     callable
         What the tests take as `x_given_z`. It maps z to a frozen SciPy distribution. Where SciPy
-        has none, for categories or for two values other than 0 and 1, it gives an object with
+        has none, for categories or for a few values other than 0 and 1, it gives an object with
         ``values`` and ``probabilities``.
 
     Examples
@@ -96,6 +90,19 @@ def fit_x_given_z(
     with one_blas_thread():
         predict = fit_law(values, design, count_levels(levels), model, as_generator(rng))
     return FittedLaw(predict, encoder, levels, _fingerprints(values, design))
+
+
+def _as_scipy(law: Law) -> Any:
+    from scipy import stats
+
+    if isinstance(law, Shaped):
+        noise = stats.rv_histogram((np.diff(law.chances), law.quantiles), density=False)
+        return noise(loc=law.mean, scale=law.scale)
+    if isinstance(law, Normal):
+        return stats.norm(law.mean, law.deviation)
+    if isinstance(law, Categorical) and law.values.tolist() == [0, 1]:
+        return stats.bernoulli(law.mean)
+    return law
 
 
 def _fingerprints(x: Array, design: Array) -> Array:

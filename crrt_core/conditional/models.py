@@ -24,6 +24,7 @@ _MODELS = {
     "logistic": Logistic(),
     "forest": Forest(),
 }
+_FEW_VALUES = 5
 _LEAST_SPREAD = 1e-8  # of that of x, where z determines it
 
 
@@ -40,7 +41,8 @@ def fit_law(
         )
     discrete = bool(n_levels) or len(values) == 2
     if regression is None:
-        return fit_chances(codes, values, z) if discrete else fit_shape(x, z)
+        few = discrete or len(values) <= min(_FEW_VALUES, len(x) / 10)
+        return fit_chances(codes, values, z) if few else fit_shape(x, z)
     if isinstance(regression, Logistic) and not discrete:
         raise ValueError(
             f"model='logistic' needs two values or categories, and x has {len(values)} different "

@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from crrt_core.laws import Normal
 from crrt_core.protocols import Array
-from crrt_core.tables.table import BOOLEAN, Table
+from crrt_core.tables.table import Table
 
 _MOST_NEWTON_STEPS = 200
 
@@ -41,7 +41,7 @@ def read_covariance(covariance: Any, table: Table) -> Array | None:
 
 def require_numbers(table: Table, purpose: str) -> None:
     for j, levels in table.levels.items():
-        if levels is not BOOLEAN:
+        if len(levels) > 2:
             raise ValueError(
                 f"{table.describe(j)} has categories, and {purpose} needs numbers. "
                 "Use method='crrt' with no covariance, or leave the column out."
@@ -51,6 +51,23 @@ def require_numbers(table: Table, purpose: str) -> None:
 def as_correlations(covariance: Array) -> Array:
     deviations = np.sqrt(np.diag(covariance))
     return np.asarray(covariance / np.outer(deviations, deviations))
+
+
+def shrunk_correlations(values: Array) -> Array:
+    """Of standardised columns, pulled toward the identity as far as held-out likelihood favours.
+
+    Ledoit and Wolf's rule inflates the small eigenvalues, which makes knockoffs of close columns
+    too unlike them, and the false discovery rate too high.
+    """
+    (n, p), pulls = values.shape, np.geomspace(1e-6, 1, 61)[:, None]
+    folds, losses = np.arange(n) % 5, np.zeros(len(pulls))
+    for fold in np.unique(folds):
+        train, test = values[folds != fold], values[folds == fold]
+        spectrum, axes = np.linalg.eigh(train.T @ train / len(train))
+        variances = (1 - pulls) * np.maximum(spectrum, 0) + pulls
+        losses += (np.log(variances) + np.mean((test @ axes) ** 2, axis=0) / variances).sum(axis=1)
+    pull = pulls[losses.argmin()]
+    return np.asarray((1 - pull) * values.T @ values / n + pull * np.eye(p))
 
 
 def conditional_law(values: Array, precision: Array, j: int) -> Normal:

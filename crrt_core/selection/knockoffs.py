@@ -66,10 +66,8 @@ def _with_knockoffs(task: Task, varying: Array, b: int, equal: bool, rng: Genera
     values = task.table.values[:, varying]
     values = values - values.mean(axis=0)
     if task.covariance is None:
-        from sklearn.covariance import ledoit_wolf
-
         values /= values.std(axis=0)
-        correlations = ledoit_wolf(values)[0] + 1e-8 * np.eye(values.shape[1])
+        correlations = gaussian.shrunk_correlations(values)
     else:
         covariance = task.covariance[np.ix_(varying, varying)]
         values /= np.sqrt(np.diag(covariance))

@@ -87,7 +87,8 @@ def _testable(task: Task) -> tuple[list[int], list[str]]:
     for j, column in enumerate(table.values.T):
         if j in identifiers or np.ptp(column) == 0:
             continue
-        if twins := [k for k in table.repeats(column) if k != j and k not in identifiers]:
+        repeats = table.repeats(column, table.levels.get(j, ()))
+        if twins := [k for k in repeats if k != j and k not in identifiers]:
             notes.append(
                 f"{table.describe(j)} repeats {table.name(twins[0])}, so it adds nothing given the "
                 "others and cannot be selected. Leave one of them out."

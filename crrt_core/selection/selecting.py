@@ -107,7 +107,7 @@ def select(
         Benjamini-Hochberg, or Benjamini-Yekutieli, which holds under any dependence.
     covariance : array_like, shape (p, p), optional
         If X is normal with this known covariance. Otherwise the CRRT estimates each column's law as
-        `crrt` does, and knockoffs estimate the covariance with Ledoit-Wolf shrinkage.
+        `crrt` does, and knockoffs estimate the covariance with cross-validated shrinkage.
     construction : {"entropy", "equicorrelated"}
         How far knockoffs lie from their columns: by greatest entropy, or all equally.
     nan_policy, rng, n_jobs

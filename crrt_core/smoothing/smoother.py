@@ -15,7 +15,6 @@ from crrt_core.protocols import Array
 from crrt_core.smoothing.stepwise import Steps, step_forward
 from crrt_core.smoothing.terms import Bumps, Terms
 
-_ROWS_PER_FORCED_COLUMN = 4
 _MOST_CURVED_VARIABLES = 32
 _MOST_CANDIDATE_VALUES = 5e7
 _PENALTIES = np.geomspace(100, 1e-7, 28)  # as shares of the largest eigenvalue
@@ -36,8 +35,7 @@ class Smoother:
         columns, scales = unit_columns(z.T)
         columns *= np.sqrt(n)
         target = target - target.mean()
-        # With rows to spare, no linear effect is left to selection, however weak or collinear.
-        forced = _ROWS_PER_FORCED_COLUMN * p <= n
+        forced = fits_every_column(n, p)
         projection = Projection(z if forced else z[:, :0])
         relevance = _relevance(columns, target)
         count = min(_MOST_CURVED_VARIABLES, int(np.sqrt(2 * _MOST_CANDIDATE_VALUES / n)))
@@ -109,6 +107,11 @@ class _Extension:
         terms, rest = self.features(z)
         exact = self.inverse @ terms
         return np.vstack([exact, self.mixing @ (rest - self.overlaps @ exact)])
+
+
+def fits_every_column(n: int, p: int) -> bool:
+    """With rows to spare, no linear effect is left to selection, however weak or collinear."""
+    return p == 0 or n - p >= max(n / 5, 5)
 
 
 def sparse_steps(columns: Array, target: Array) -> Steps:

@@ -99,7 +99,7 @@ class _Features:
 
     def __init__(self, context: Context, rng: Generator) -> None:
         law = context.law
-        self.mean, self.variance, self.estimated = law.mean, law.variance, context.law_is_estimated
+        self.mean, self.variance, self.is_categorical = law.mean, law.variance, context.n_levels > 0
         self.chances = np.exp(law.log_density(np.arange(context.n_levels)[:, None]))
         example = law.draw(1, rng)[0]  # a copy, since the real x may have no say
         self.has_shape = not context.n_levels and len(np.unique(example)) > 2
@@ -107,14 +107,12 @@ class _Features:
         self.tails = ndtr((self.mean - self.cuts[:, None]) / np.sqrt(self.variance + 1e-300))
         self.slopes = 2 * (self.mean - self.mean.mean())
 
-    def linear(self, columns: Array) -> Iterator[tuple[Array, Array]]:
-        """The column or the indicator of each category, and its squares or their expectation."""
-        if not len(self.chances):
-            errors = columns - self.mean
-            yield errors, (errors**2 if self.estimated else self.variance)
+    def linear(self, columns: Array) -> Iterator[Array]:
+        """The column, or the indicator of each category."""
+        if not self.is_categorical:
+            yield columns - self.mean
         for level, chances in enumerate(self.chances):
-            errors = (columns == level) - chances
-            yield errors, errors**2
+            yield (columns == level) - chances
 
     def square(self, columns: Array) -> Array:
         errors = columns - self.mean
@@ -151,11 +149,13 @@ class _Scorer:
         features, leftovers = self.features, self.leftovers
         m, q, p = len(columns), len(leftovers), self.modifiers.shape[1]
         main, spread, each = np.zeros(m), np.zeros(m), np.zeros((m, p))
-        for h, sizes in features.linear(columns):
+        for errors in features.linear(columns):
             for y in leftovers:
-                main += _ratio(
-                    h @ y.residual, (y.project(h) ** 2 if y.project else sizes) @ y.noise
-                )
+                # A fit takes from the real errors what it cannot take from the copies'. Taking the
+                # span of y's fit from both makes them alike again.
+                h = y.project(errors) if y.project else errors
+                sizes = h**2 if y.project or features.is_categorical else features.variance
+                main += _ratio(h @ y.residual, sizes @ y.noise)
                 spread += _ratio(h @ y.spread, sizes @ y.spread**2)
                 sums = (h * y.residual) @ self.modifiers
                 each += _ratio(sums, (sizes * y.noise) @ self.squared_modifiers)

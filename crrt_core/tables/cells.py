@@ -7,22 +7,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-_MISSING = {"", "na", "n/a", "n.a.", "n.a", "nan", "nat", "null", "<na>", "\\n", "missing", "#n/a"}
-_MISSING |= {
-    ".",
-    "?",
-    "-",
-    "--",
-    "–",
-    "—",
-    "#value!",
-    "#div/0!",
-    "#num!",
-    "#null!",
-    "#ref!",
-    "(null)",
-}
-_NO_NUMBER = {"none", "nil"}  # which can also be categories
+from crrt_core.tables.frames import refuse_measurements
+
+_MISSING = {"", "na", "n/a", "n.a.", "n.a", "nan", "nat", "null", "(null)", "<na>", "\\n", "#n/a"}
+_MISSING |= {"missing", "#value!", "#div/0!", "#num!", "#null!", "#ref!"}
+_NO_NUMBER = {"none", "nil", ".", "?", "-", "--", "–", "—"}  # which can also be categories
 _GAP = "[ \u00a0\u202f\u2009'’]"
 _UNIT = "[$€£¥%]"
 _DAY_AND_MONTH = r"(\d{1,2})[-/.](\d{1,2})[-/.](?:\d{4}|\d{2})"
@@ -70,7 +59,9 @@ def read_column(
             return _read_numbers(bare, fits, cells, conventions).reindex(cells.index)
         if _is_mostly(values.str.fullmatch(_DATE), cells, "dates"):
             return _read_dates(cells[values.index], conventions.dates).reindex(cells.index)
-    return _read_categories(cells[present.index], notes).reindex(cells.index)
+        refuse_measurements(present, f"Column {cells.name!r}", "add --categorical")
+        return _merge_spellings(cells[present.index], notes).reindex(cells.index)
+    return cells[present.index].astype("category").reindex(cells.index)
 
 
 def _bare(values: pd.Series) -> pd.Series:
@@ -163,13 +154,18 @@ def _read_dates(cells: pd.Series, order: str | None) -> pd.Series:
             dates = swapped.reindex(cells.index).where(cells.index.isin(parts.index), dates)
     if dates.isna().any():
         raise _stray(cells, dates.notna(), "holds dates, but")
+    if (dates[~cells.str.contains(r"\d{4}")].dt.year > pd.Timestamp.now().year + 5).any():
+        raise ValueError(f"Column {cells.name!r} leaves its centuries open. Write years in full.")
     return dates
 
 
-def _read_categories(cells: pd.Series, notes: list[str]) -> pd.Series:
-    """Words that differ only in letter case or spacing are one category. Single letters are not."""
+def _merge_spellings(cells: pd.Series, notes: list[str]) -> pd.Series:
+    """Words that differ only in case or spacing are one category. Codes such as Aa are not."""
     keys = cells.str.replace("[\\s\u00a0]+", " ", regex=True)
-    keys = keys.where(keys.str.len() == 1, keys.str.lower())
+    keys = keys.where((keys.str.len() <= 2) & (keys.str.lower() != "no"), keys.str.lower())
     if keys.nunique() < cells.nunique():
-        notes.append(f"In column {cells.name!r}, values that differ only in case count as one.")
+        notes.append(
+            f"In column {cells.name!r}, values that differ only in letter case count as one. "
+            "--categorical keeps them apart."
+        )
     return keys.astype("category")

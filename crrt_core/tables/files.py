@@ -68,6 +68,10 @@ class File:
             column = self.cells[name]
             if self.conventions:
                 column = read_column(column, self.conventions, name in categorical, self.notes)
+            elif pd.api.types.infer_dtype(column) == "string":
+                text = column.fillna("").astype(str).str.strip()
+                own = Conventions(text.to_frame(), True, self.hints.decimal, self.hints.dates)
+                column = read_column(text, own, name in categorical, self.notes)
             elif name in categorical:
                 column = column.astype("category")
             columns[name] = column

@@ -9,7 +9,7 @@ import pandas as pd
 from pandas.api import types
 
 from crrt_core.protocols import Array
-from crrt_core.tables.table import BOOLEAN, Levels, Table
+from crrt_core.tables.table import BOOLEAN, Levels, Table, is_identifier
 
 _MOST_NUMBERED_CATEGORIES = 20
 
@@ -19,7 +19,8 @@ def read_frame(data: Any, argument: str) -> Table:
     if named and frame.columns.has_duplicates:
         twice = frame.columns[frame.columns.duplicated()][0]
         frame = _without_repeats(frame, f"{argument} has two different columns named {twice!r}")
-    index = frame.index if isinstance(data, pd.Series | pd.DataFrame) else None
+    parts = data.values() if isinstance(data, Mapping) else [data]
+    index = frame.index if any(isinstance(p, pd.Series | pd.DataFrame) for p in parts) else None
     levels: dict[int, Levels] = {}
     labels = tuple(frame.columns) if named else None
     table = Table(argument, np.empty(frame.shape), labels, levels, index)
@@ -35,7 +36,7 @@ def _as_frame(data: Any, argument: str) -> tuple[pd.DataFrame, bool]:
     if isinstance(data, pd.DataFrame | Mapping):
         return pd.DataFrame(data), True
     if isinstance(data, np.ndarray):
-        return pd.DataFrame(data), False
+        return pd.DataFrame(data), data.dtype.names is not None
     if isinstance(data, pd.Series | pd.Index | pd.api.extensions.ExtensionArray):
         series = pd.Series(data)
         return series.to_frame(), series.name is not None
@@ -105,7 +106,24 @@ def _read_text(column: pd.Series, name: str) -> tuple[Array, Levels | None]:
         )
     if words.empty and (numbers.nunique() > _MOST_NUMBERED_CATEGORIES or (numbers % 1).any()):
         return _as_numbers(numbers), None
+    if text.dropna().str.match(r"\d{4}-\d\d\b").all():
+        dates = pd.to_datetime(text, errors="coerce", format="ISO8601", utc=True)
+        if dates.count() == text.count():
+            return _read_column(dates, name)
+    refuse_measurements(text.dropna(), name, "convert with .astype('category')")
     return _as_categories(text.astype("category"))
+
+
+def refuse_measurements(text: pd.Series, name: str, remedy: str) -> None:
+    """As categories, values such as "12 kg" or "8:35" would lose their order, and z its effect."""
+    values = pd.Series(text.unique())
+    if len(values) > _MOST_NUMBERED_CATEGORIES and not is_identifier(len(values), len(text)):
+        numbered = values[values.str.match(r"[<>~$€£+-]* ?\d")]
+        if len(numbered) > len(values) / 2:
+            raise ValueError(
+                f"{name} has {len(values)} different values such as {numbered.iloc[0]!r}. If they "
+                f"are measurements, make them plain numbers. If they are categories, {remedy}."
+            )
 
 
 def _as_categories(column: pd.Series) -> tuple[Array, Levels]:

@@ -44,13 +44,17 @@ def read_text(
     delimiter = delimiter or _likeliest_delimiter(text)
     if text.count(delimiter) > MOST_CELLS:
         raise too_large(path, f"{MOST_CELLS:,} cells")
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-    rows, start = {}, 1
+    lines = io.StringIO(text, newline="").readlines()
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    rows, start, width = {}, 1, 0
     with suppress(csv.Error):  # an open quote runs into the limit on a field's length
         for row in reader:
-            if any(cell.count("\n") > 1 and cell.count(delimiter) >= len(row) * 3 for cell in row):
+            # A cell may hold line breaks, but not lines that are rows in their own right.
+            spanned = lines[start - 1 : reader.line_num]
+            if len(spanned) > 1 and all(line.count(delimiter) >= width - 1 > 0 for line in spanned):
                 break
             rows[start], start = [cell.strip() for cell in row], reader.line_num + 1
+            width = len(row) or width
         else:
             return rows, delimiter
     raise ValueError(f"Row {start} of {path} opens a quotation mark that it does not close.")

@@ -1,7 +1,9 @@
 """Find the table among a file's rows: below any title, above any footer, beside any index."""
 
+import math
 import re
 from collections import Counter
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
@@ -11,7 +13,10 @@ from crrt_core.tables.grids import Rows
 
 _NUMBER = re.compile(r"[-+]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?")
 _UNNAMED = re.compile(r"|Unnamed: \d+")
-_SUMMARY = re.compile(r"((grand|sub) ?)?(totals?|sum|mean|average):?", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"((grand|sub) ?)?(totals?|sum|summe|gesamt|all|mean|average|median|sd|std|min|max|count)\b.*",
+    re.IGNORECASE,
+)
 
 
 def find_table(rows: Rows, path: Path, header_row: int | None, notes: list[str]) -> pd.DataFrame:
@@ -80,12 +85,24 @@ def _drop_remarks(body: Rows, width: int, notes: list[str]) -> None:
     firsts = Counter(row[0] for row in body.values())
     remarks = [n for n, row in body.items() if row[0].startswith("#") and len(row) < width]
     for number, row in reversed(body.items()):
-        if not (is_remark(row) or (_SUMMARY.fullmatch(row[0]) and firsts[row[0]] == 1)):
+        named = _SUMMARY.fullmatch(row[0]) and firsts[row[0]] == 1
+        if not (is_remark(row) or named or _adds_up(number, body)):
             break
         remarks.append(number)
     for number in sorted(set(remarks)):
         text = next(filter(None, body.pop(number)))
         notes.append(f"Row {number} ({text[:30]!r}) is not data, and was left out.")
+
+
+def _adds_up(number: int, body: Rows) -> bool:
+    """Whether a row holds the sums of the rows above it, in at least two columns."""
+    above, matches = [row for place, row in body.items() if place < number], 0
+    for j, cell in enumerate(body[number][:20] if len(above) > 5 else []):
+        with suppress(ValueError, IndexError):
+            values = [float(row[j].replace(",", ".") or 0) for row in above]
+            total = float(cell.replace(",", "."))
+            matches += total not in values and math.isclose(sum(values), total, rel_tol=1e-4)
+    return matches >= 2
 
 
 def _named(cells: pd.DataFrame, names: list[str], path: Path) -> pd.DataFrame:

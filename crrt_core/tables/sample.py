@@ -27,6 +27,8 @@ class Sample:
     kept: Array | None = None
     """Which of the user's rows these are, if some were omitted."""
     notes: tuple[str, ...] = ()
+    index: Any = None
+    """The pandas index of all the user's rows, if there was one."""
 
     @property
     def n_levels(self) -> int:
@@ -53,6 +55,7 @@ def read_sample(x: Any, y: Any, z: Any, nan_policy: str) -> Sample:
         z_table.values if z is None else _take(z, kept),
         kept,
         identifier_notes(z_table),
+        next((t.index for t in (x_table, y_table, z_table) if t.index is not None), None),
     )
 
 
@@ -105,7 +108,7 @@ def outcome_name(y: Table) -> str:
 
 def refuse_repeats(table: Table, z: Table) -> None:
     for k, column in enumerate(table.values.T):
-        if repeats := z.repeats(column):
+        if repeats := z.repeats(column, table.levels.get(k, ())):
             raise ValueError(
                 f"{z.describe(repeats[0])} repeats {table.name(k)}, which leaves nothing to test. "
                 f"Leave it out of {z.argument}."

@@ -42,7 +42,7 @@ class Table:
             if old is not BOOLEAN:
                 used, values[:, j] = np.unique(values[:, j], return_inverse=True)
                 levels[j] = tuple(old[int(code)] for code in used)
-        return replace(self, values=values, levels=levels, index=None)
+        return replace(self, values=values, levels=levels)
 
     def columns(self, places: list[int]) -> "Table":
         return replace(
@@ -53,15 +53,18 @@ class Table:
         )
 
     def identifiers(self) -> list[int]:
-        """The columns in which nearly every row has a category of its own."""
         n = len(self.values)
-        most = max(0.9 * n, _LEAST_ROWS_TO_JUDGE - 1)
-        return [j for j, levels in self.levels.items() if len(levels) > most]
+        return [j for j, levels in self.levels.items() if is_identifier(len(levels), n)]
 
-    def repeats(self, column: Array) -> list[int]:
-        """The columns that are this one, up to its units."""
+    def repeats(self, column: Array, levels: Levels = ()) -> list[int]:
+        """The columns that are this one, up to its units or the names of its categories."""
         if len(column) < _LEAST_ROWS_TO_JUDGE or np.ptp(column) == 0:
             return []
+        if len(levels) > 2:
+            _, firsts, codes = np.unique(column, return_index=True, return_inverse=True)
+            names = self.values[firsts]
+            follows = np.flatnonzero((names[codes] == self.values).all(axis=0))
+            return [int(j) for j in follows if len(set(names[:, j])) == len(firsts)]
         low, high = column.argmin(), column.argmax()
         shape = (column - column[low]) / (column[high] - column[low])
         origins, spans = self.values[low], self.values[high] - self.values[low]
@@ -70,6 +73,11 @@ class Table:
             shapes = (self.values[rows, suspects] - origins[suspects]) / spans[suspects]
             suspects = suspects[(np.abs(shapes - shape[rows, None]) < 1e-9).all(axis=0)]
         return list(suspects)
+
+
+def is_identifier(n_levels: int, n: int) -> bool:
+    """Whether nearly every row has a category of its own."""
+    return n_levels >= _LEAST_ROWS_TO_JUDGE and n_levels > 0.9 * n
 
 
 def read_table(data: Any, argument: str) -> Table:
@@ -94,6 +102,8 @@ def _as_array(data: Any, argument: str) -> Array:
         raise ValueError(f"The rows of {argument} differ in length. Make them equal.") from None
     if array.dtype.kind == "U" and not isinstance(data, np.ndarray):
         array = np.asarray(data, object)  # NumPy would turn numbers and NaN into text
+    if array.dtype.names:
+        return array
     if array.ndim not in (1, 2):
         raise ValueError(f"{argument} must have 1 or 2 dimensions, not shape {array.shape}.")
     return array[:, None] if array.ndim == 1 else array

@@ -1,47 +1,46 @@
 """What a reviewer sees: verdicts, figures and pages."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
 import pandas as pd
 
-from pipeline.errors import UserError
+from pipeline.errors import UserError, unknown
+from pipeline.invocation import Invocation
 from pipeline.plan import Plan
 from pipeline.report.claims import Verdict, judge
-from pipeline.results import Record
-from pipeline.summary import paired_differences, summarise
+from pipeline.results import LABELS, Record
+from pipeline.summary import RATE, metrics_of, paired_differences, summarise
 
 
 @dataclass(frozen=True)
 class Report:
     plan: Plan
-    command: str
+    invocation: Invocation
     results: pd.DataFrame
     summary: pd.DataFrame
     differences: pd.DataFrame
     verdicts: list[Verdict]
-    set_aside: int
+    cautions: list[str]
 
     @classmethod
-    def of(cls, plan: Plan, command: str) -> Self:
+    def of(cls, plan: Plan, invocation: Invocation) -> Self:
         record, alpha = Record.read(plan), plan.config.alpha
         results = record.results()
         if results.empty:
+            command = invocation.command()
             raise UserError(f"{plan.folder} holds no rows of this config. Make them:\n  {command}")
         return cls(
             plan,
-            command,
+            invocation,
             results,
             summarise(results, alpha),
             paired_differences(results, plan.experiment.measures, alpha),
             [judge(claim, plan, results) for claim in plan.experiment.claims],
-            record.set_aside(),
+            list(_cautions(record, results)),
         )
-
-    @property
-    def missing(self) -> int:
-        return len(self.plan.series) * self.plan.config.replicates - len(self.results)
 
     @property
     def files(self) -> list[Path]:
@@ -59,3 +58,26 @@ class Report:
     @property
     def panels(self) -> list[str]:
         return list(self.summary["panel"].unique())
+
+
+def _cautions(record: Record, results: pd.DataFrame) -> Iterator[str]:
+    """What a reader must know before trusting the numbers."""
+    plan, experiment = record.plan, record.plan.experiment
+    if missing := len(plan.series) * plan.config.replicates - len(results):
+        yield f"{missing:,} of the planned rows have not been computed."
+    if failures := results["error"].count():
+        yield f"{failures:,} rows failed. They are in no rate, which may bias it."
+    if count := record.set_aside():
+        yield f"{count:,} stored rows are left out, since their code may give other numbers."
+    if record.is_patchwork():
+        yield (
+            "These methods were run by different code, so comparing them may mislead. A run with "
+            "no `only` checks them all against the current code."
+        )
+    checks = [check for claim in experiment.claims for check in claim.checks]
+    measures = {*experiment.measures, *experiment.guides, *(check.measure for check in checks)}
+    if "seconds" in measures and results.groupby(LABELS)["code"].nunique().max() > 1:
+        yield "The times come from several versions of the code. For fresh ones, use a new output."
+    known = [RATE, "seconds", *metrics_of(results)]
+    for measure in sorted(measures - set(known)) if plan.series == plan.whole else ():
+        yield str(unknown("measure", measure, known))

@@ -24,6 +24,7 @@ Outcome: TypeAlias = Literal["reproduced", "not reproduced", "inconclusive"]
 
 _LEAST_REPLICATES = 10
 _LEAST_DATA_SETS = 50
+_MOST_FAILURES = 0.005
 _FIELDS = {"panels": "panel", "values": "value", "methods": "method"}
 
 
@@ -58,6 +59,15 @@ def judge(claim: Claim, plan: Plan, results: pd.DataFrame) -> Verdict:
         _judge_check(check, list(_compare(check, plan, results, claim.alpha)))
         for check in claim.checks
     ]
+    pairs = {
+        (each.panel, plan.stored_value(each))
+        for c in claim.checks
+        for each in select(plan.whole, c)
+    }
+    errors = results.loc[pd.MultiIndex.from_frame(results[["panel", "value"]]).isin(pairs), "error"]
+    if errors.count() > _MOST_FAILURES * len(errors):
+        reason = f"{errors.count():,} rows on these data failed, which could bias the rest."
+        return Verdict(claim.text, "inconclusive", [*(text for _, text in judged), reason])
     outcomes = {outcome for outcome, _ in judged}
     ranking: list[Outcome] = ["not reproduced", "inconclusive", "reproduced"]
     return Verdict(claim.text, min(outcomes, key=ranking.index), [text for _, text in judged])

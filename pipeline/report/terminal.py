@@ -22,12 +22,11 @@ def show(report: Report) -> None:
             say()
     for verdict in report.verdicts:
         say(f"{verdict.verdict.capitalize()}: {verdict.claim}", style=_COLOURS[verdict.verdict])
-    if report.missing:
-        warn(f"{report.missing:,} rows are missing. To compute them:\n  {report.command}")
-    if failures := report.summary["failures"].sum():
+    for caution in report.cautions:
+        warn(caution)
+    if not (errors := report.results["error"].dropna()).empty:
         warn(
-            f"{failures:,} rows failed, and are in no rate. The first said: "
-            f"{report.results['error'].dropna().iloc[0]}\n"
+            f"The first failed row said: {errors.iloc[0]}\n"
             "Add action=replay for a traceback, or retry_failed=true to try them again."
         )
     say(f"\nFigure:    {plan.folder / 'figures' / 'rates.png'}")

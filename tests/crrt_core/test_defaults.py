@@ -81,6 +81,7 @@ def test_it_finds_and_names_each_kind_of_dependence(kind, part, known):
     assert (result.pvalue, result.dependence) == (0.005, kind)
 
 
+@pytest.mark.filterwarnings("ignore:z ")
 @pytest.mark.parametrize("shape", [(3, 0), (3, 5), (8, 1), (30, 200), (100, 40)])
 def test_small_and_wide_tables(shape):
     rng = np.random.default_rng(2)
@@ -103,3 +104,33 @@ def test_the_smoother_is_the_operator_that_it_says():
         smoother.coefficients(y) @ smoother.basis_at(z), y - w @ y, atol=1e-6
     )
     assert np.mean((y - w @ y - truth) ** 2) < truth.var() / 5
+
+
+def dense(rng):
+    z = rng.normal(size=(120, 60))
+    return *(z.sum(axis=1) / 60**0.5 + rng.normal(size=(2, 120))), z
+
+
+def matched_pairs(rng):
+    pair = np.arange(120) // 2
+    return *(rng.normal(size=60)[pair] + rng.normal(size=(2, 120))), [f"pair {k}" for k in pair]
+
+
+def rare_events(rng):
+    return rng.poisson(0.1, 200), rng.random(200) < 0.1, rng.normal(size=(200, 3))
+
+
+@pytest.mark.parametrize(("draw", "count"), [(dense, 80), (matched_pairs, 80), (rare_events, 300)])
+def test_level_on_hard_designs(draw, count):
+    rng = np.random.default_rng(0)
+    errors = sum(crrt(*draw(rng), n_resamples=19, rng=rng).pvalue <= 0.05 for _ in range(count))
+    assert errors <= stats.binom.isf(1e-3, count, 0.05)
+
+
+def test_it_warns_where_it_cannot_hold_the_level():
+    rng = np.random.default_rng(0)
+    (x, y), z = rng.normal(size=(2, 200)), rng.normal(size=(200, 190))
+    with pytest.warns(UserWarning, match="190 columns"):
+        crrt(x, y, z, rng=0)
+    with pytest.warns(UserWarning, match="z almost determines x"):
+        crrt(z[:, 0] > 0.3, y, z[:, :3], rng=0)

@@ -38,6 +38,8 @@ def test_help_and_cfg(main):
         ("only.values=[51]", "value in `only`"),
         ("replicates=0", "replicates=0"),
         ("replicates=2.5", "replicates=2.5"),
+        ("scenario.linear.n=1e3", "whole number: 1000"),
+        ("scenario.linear.support=with_z1", "write +scenario.linear.support="),
         ("seed=-1", "seed=-1"),
         ("alpha=1.5", "alpha=1.5"),
         ("executor.cpus=0", "cpus=0"),

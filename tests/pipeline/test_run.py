@@ -61,13 +61,19 @@ def test_rows_are_known_by_their_definitions(run, change, count):
 
 def test_rows_survive_a_harmless_edit_but_not_one_that_changes_numbers(tmp_path):
     custom = shutil.copytree(CUSTOM, tmp_path / "custom", ignore=shutil.ignore_patterns("__*"))
-    source = (custom / "toy.py").read_text()
-    finish(start(tmp_path, ONLY_ROWS, config_dir=custom))
-    before = record(tmp_path / "results", "toy").set_index(["method", "value", "replicate"])
-    (custom / "toy.py").write_text(source.replace("(y.sum() + noise", "(y.sum() - noise"))
-    output = finish(start(tmp_path, config_dir=custom))
-    assert "The code has changed" in output
-    assert "6 stored rows do not match" in output
+    source = (custom / "toy.py").read_text().replace("(y.sum() + noise", "(y.sum() + SIGN * noise")
+    (custom / "toy.py").write_text(f"{source}\nfrom helper import SIGN\n")
+
+    def again(*overrides):
+        return finish(start(tmp_path, "replicates=60", *overrides, config_dir=custom))
+
+    (custom / "helper.py").write_text("SIGN = 1")
+    again(ONLY_ROWS)
+    before = record(tmp_path / "results", "toy").set_index("method")
+    (custom / "helper.py").write_text("SIGN = -1")
+    assert "10 stored rows do not match" in again(ONLY_ROWS, "only.values=0")
+    assert "run by different code" in again("action=report")
+    assert "run by different code" not in again()
     after = results(tmp_path / "results")
     assert after.groupby("method")["code"].nunique().to_dict() == {"plain": 2, "noisy": 1}
     assert set(after["pvalue"]) & set(before["pvalue"]) == set(before.loc["plain", "pvalue"])

@@ -90,3 +90,9 @@ def test_verdicts(plan, check, counts, verdict):
 def test_a_claim_needs_all_its_rows(plan):
     claim = Claim(text="", checks=[{"at_most": 0.5}])
     assert judge(claim, plan, rows(plain=rejecting(20, 400))).verdict == UNSURE
+
+
+def test_failed_rows_leave_a_claim_open(plan):
+    results = rows(plain=rejecting(20, 400), noisy=rejecting(20, 400))
+    results.loc[:19, ["pvalue", "error"]] = np.nan, "failed"
+    assert judge(Claim(text="", checks=[{"at_most": 0.5}]), plan, results).verdict == UNSURE

@@ -118,3 +118,10 @@ def test_x_is_matched_to_the_categories_of_the_fit():
 def test_bad_input(x, options, message):
     with pytest.raises(ValueError, match=message):
         fit_x_given_z(x, Z, **options)
+
+
+@pytest.mark.parametrize(("start", "source"), [(0, "reused"), (750, "reused"), (1000, "unlabeled")])
+def test_evaluating_a_fit_does_not_make_it_the_true_law(start, source):
+    fitted, rows = fit_x_given_z(NOISE[:1000], Z[:1000], model="ols"), slice(start, start + 500)
+    for law in (fitted, fitted(Z[rows]), lambda z: fitted(z)):
+        assert crrt(NOISE[rows], NEW[rows, 0], Z[rows], x_given_z=law, rng=0).law_source == source

@@ -164,3 +164,13 @@ def test_the_greatest_entropy_is_what_scipy_finds(b):
 def test_bad_options(options, message):
     with pytest.raises(ValueError, match=message):
         select(*draw(np.random.default_rng(0), 30, 3, 0, 0), **options)
+
+
+def test_knockoffs_hold_the_rate_when_close_columns_have_an_estimated_covariance():
+    rng, false = np.random.default_rng(7), 0
+    for _ in range(100):
+        X = np.repeat(rng.normal(size=(200, 20)), 2, axis=1) + rng.normal(size=(200, 40)) / 7
+        y = X[:, ::2].sum(axis=1) / 2 + rng.normal(size=200)
+        chosen = select(X, y, method="multiple_knockoffs", rng=rng).selected
+        false += sum(j % 2 for j in chosen) / max(len(chosen), 1)
+    assert false <= stats.binom.isf(1e-2, 100, 0.1)

@@ -60,7 +60,7 @@ SAVED = {
     "currency": CLEAN.replace("1200.5", "$1200.5").replace("-2,", "(2),"),
     "title": "Trial 7, spring\n\n" + CLEAN,
     "padded title": "Trial 7,,,\nYear,2024,,\n,,,\n" + CLEAN,
-    "footer": CLEAN + "Total,1,,\n\nSource: the registry\n",
+    "footer": CLEAN + "Total (n=4),1,,\nSD,1,1,\n\nSource: the registry\n",
     "empty rows": CLEAN.replace("\n", "\n,,,\n\n"),
     "spaces": CLEAN.replace(",", " , "),
     "trailing delimiter": CLEAN.replace("\n", ",\n"),
@@ -135,6 +135,9 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(read, text, message, h
         ("a,b\n1.5,2,5\n3.5,4,5\n", "Row 2 .* has 3 fields"),
         ("a,a\n1,2\n3,4\n", "two different columns named 'a'"),
         ('a,b\n1,"x\n' + "2,y\n" * 9, "Row 2 .* quotation mark"),
+        ('a,b\n1,x\n2,"y\n3,z\n', "Row 3 .* quotation mark"),
+        ("a,b\n25/12/45,x\n13/01/80,x\n", "years in full"),
+        ("a,b\n" + "".join(f"{k % 30} kg,x\n" for k in range(60)), "'0 kg'.*--categorical"),
         ("a;b\n1.5;x\n2,5;x\n3,5;x\n", "row 2 has '1.5'"),
         ("a,b\n5%,x\n7%,x\n0.5,x\n", "row 4 has '0.5'"),
         (b"\x1f\x8b\x08\0\0\0\0\0" + bytes(range(1, 255)), "Unpack"),
@@ -154,3 +157,13 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path):
         file.truncate(100 * files.MOST_BYTES)
     with pytest.raises(ValueError, match="limit of 100 MB"):
         open_file(tmp_path / "big.csv", Hints())
+
+
+def test_short_codes_and_signs_are_categories_of_their_own(read):
+    frame = read("gene,stain\nAA,-\nAa,+\naa,++\n")
+    assert frame.nunique().tolist() == [3, 3]
+
+
+def test_an_unlabelled_row_of_totals_is_left_out(read):
+    rows = "".join(f"{k},{k * k}\n" for k in range(10))
+    assert len(read(f"a,b\n{rows}45,285\n")) == 10

@@ -4,6 +4,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from benchmarks.harness import duration, row, verdict
@@ -12,7 +13,11 @@ from benchmarks.watch import Usage, watch_pipeline
 
 def run() -> Iterator[str]:
     real = "+experiment=robust_unlabeled", "only.panels=[linear]"
-    one, two = (measure(*real, f"executor.cpus={k}", f"replicates={60 * k}")[1] for k in (1, 2))
+    rounds = [
+        [measure(*real, f"executor.cpus={k}", f"replicates={25 * k}")[1] for k in (1, 2)]
+        for _ in range(2)
+    ]
+    one, two = np.mean(rounds, axis=0)
     rates = f"{two:.0f} rows/s", f"{one:.0f} rows/s", f"{two / one:.2f}× faster"
     yield row(
         "main job's linear panel, 2 workers", "1 worker", *rates, verdict("1.8×", two >= 1.8 * one)
@@ -24,7 +29,11 @@ def run() -> Iterator[str]:
     yield row(
         "driver's memory, 100,000 replicates", "10,000", *sizes, verdict("1.1×", growth <= 1.1)
     )
-    yield row("driver's ceiling, with empty tasks", "", f"{ceiling:,.0f} tasks/s", "", "", "")
+    yield row(
+        "empty tasks, driver and workers on 2 cores", "", f"{ceiling:,.0f} tasks/s", "", "", ""
+    )
+    own = 90_000 / (many.driver_cpu - few.driver_cpu)
+    yield row("empty tasks, per second of the driver's CPU", "", f"{own:,.0f} tasks/s", "", "", "")
 
     huge, small = time_to_first_rows(10**7), time_to_first_rows(10**4)
     times = duration(huge), duration(small), f"{huge / small:.2f}× as long"

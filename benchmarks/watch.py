@@ -17,6 +17,7 @@ TOYS = Path(__file__).parent / "toys"
 class Usage:
     wall: float = 0
     cpu: float = 0
+    driver_cpu: float = 0
     driver_megabytes: float = 0
     all_megabytes: float = 0
     """Proportional set sizes, so that a shared library counts once."""
@@ -42,4 +43,5 @@ def watch_pipeline(folder: Path, *overrides: str, until: Callable[[], bool] | No
             if driver.wait(1):
                 raise RuntimeError(f"This failed: {' '.join(command)}")
     usage.wall, usage.cpu = time.perf_counter() - start, sum(cpu.values())
+    usage.driver_cpu = cpu[driver.pid]
     return usage

@@ -1,7 +1,7 @@
 """What each `action=` does. Each returns the exit status, and loads only what it needs."""
 
 from pipeline.config import Config
-from pipeline.console import say
+from pipeline.console import say, warn
 from pipeline.errors import UserError
 from pipeline.invocation import Invocation, text_override
 
@@ -28,11 +28,13 @@ def perform(config: Config, invocation: Invocation) -> int:
         return submit(plan, invocation)
     from pipeline.run import compute_missing
 
-    compute_missing(plan)
+    failures = compute_missing(plan)
     if config.shard:
         follow_up = invocation.without("shard").setting("action=report").command()
         say(f"This shard is done. Once all are, run:\n  {follow_up}")
-        return inspection.failures_in_share(plan)
+        if failures:
+            warn(f"{failures:,} rows of this shard failed. Add action=replay for a traceback.")
+        return int(failures > 0)
     return _review(config, invocation)
 
 

@@ -28,6 +28,7 @@ CONF = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parent.parent / "conf
 def main() -> None:
     """Exits with 1 if rows failed, 2 for a fault that the user can mend, and 128 + a signal."""
     os.environ.update(ONE_THREAD, HYDRA_FULL_ERROR="1")
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Its own keeps what is freed.
     catch_signals()
     statuses = [0]
 

@@ -3,14 +3,13 @@
 import math
 import resource
 import sys
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from rich import box
 from rich.table import Column, Table
 
-from pipeline.console import duration, progress, say, warn
+from pipeline.console import duration, progress, say
 from pipeline.errors import UserError
 from pipeline.executors.local_ray import available_cpus
 from pipeline.plan import Plan
@@ -41,14 +40,6 @@ def status(plan: Plan) -> int:
     if stale := int(record.missing().sum()) * bool(record.witnesses().any()):
         say(f"The code has changed. A run first checks whether it must compute all {stale:,} rows.")
     return 0
-
-
-def failures_in_share(plan: Plan) -> int:
-    """The exit status of a shard."""
-    retrying = replace(plan, config=plan.config.model_copy(update={"retry_failed": True}))
-    if failures := int(Record.read(retrying).missing().sum()):
-        warn(f"{failures:,} rows of this shard failed. Add action=replay for a traceback.")
-    return int(failures > 0)
 
 
 def estimate(plan: Plan) -> int:

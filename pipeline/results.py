@@ -39,7 +39,7 @@ class Record:
         names = {name for part in table["metrics"].chunks for name in part.keys.unique().tolist()}
         for name in names:
             table = table.append_column(name, pc.map_lookup(table["metrics"], name, "first"))
-        stored = table.drop_columns("metrics").to_pandas(categories=["key", "code", "version"])
+        stored = table.drop_columns("metrics").to_pandas(use_threads=False)
         return cls(plan, stored, sorted(names))
 
     def results(self) -> pd.DataFrame:
@@ -78,10 +78,13 @@ class Record:
 
     def missing(self) -> Wanted:
         """The rows of this process's share that it has yet to compute."""
+        absent = self.plan.share() & ~self._mark(self._usable(self._current_codes()))
+        return absent | self.failed() if self.plan.config.retry_failed else absent
+
+    def failed(self) -> Wanted:
+        """The rows of its share that hold an error."""
         rows = self._usable(self._current_codes())
-        if self.plan.config.retry_failed:
-            rows = rows[rows["error"].isna()]
-        return self.plan.share() & ~self._mark(rows)
+        return self.plan.share() & self._mark(rows[rows["error"].notna()])
 
     def _current_codes(self) -> dict[str, str]:
         return {series.key: series.code for series in self.plan.series}

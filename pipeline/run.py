@@ -20,7 +20,8 @@ from pipeline.task import Crash, Outcome, Task
 _FAILED_ROWS_BEFORE_GIVING_UP = 50
 
 
-def compute_missing(plan: Plan) -> None:
+def compute_missing(plan: Plan) -> int:
+    """Returns the number of failed rows in this process's share, old and new."""
     index, count = plan.config.shard or (0, 1)
     with locked(plan.folder / ".locks" / f"{index}-of-{count}"), ExitStack() as stack:
         _refuse_unwritable(plan)
@@ -34,10 +35,10 @@ def compute_missing(plan: Plan) -> None:
             if retired := record.set_aside():
                 warn(f"{retired:,} stored rows do not match what this code gives, and are redone.")
         missing = record.missing()
+        failures = int((record.failed() & ~missing).sum())
         del record
         say(f"{plan.experiment.name}: {missing.sum():,} rows to compute.")
-        if missing.any():
-            _compute(plan, missing, executor())
+        return failures + (_compute(plan, missing, executor()) if missing.any() else 0)
 
 
 def _refuse_unwritable(plan: Plan) -> None:
@@ -47,7 +48,7 @@ def _refuse_unwritable(plan: Plan) -> None:
     probe.unlink(missing_ok=True)
 
 
-def _compute(plan: Plan, wanted: Wanted, executor: Executor) -> None:
+def _compute(plan: Plan, wanted: Wanted, executor: Executor) -> int:
     writer = PartWriter(plan.folder)
     # Every series gets its turn before the run is given up.
     patience = max(_FAILED_ROWS_BEFORE_GIVING_UP, len(plan.series))
@@ -71,6 +72,7 @@ def _compute(plan: Plan, wanted: Wanted, executor: Executor) -> None:
                 writer.save_if_due()
     finally:
         writer.save()
+    return failed
 
 
 def _finish(

@@ -44,7 +44,7 @@ SCHEMA = pa.schema(
 # The columns after these describe a row for people. The pipeline takes them from the config.
 _READ_COLUMNS = SCHEMA.names[: SCHEMA.names.index("panel")]
 
-_MOST_ROWS_PER_PART = 10_000
+_MOST_ROWS_PER_PART = 5000
 _LONGEST_SECONDS_PER_PART = 120
 
 
@@ -99,7 +99,7 @@ class PartWriter:
 def read_parts(folder: Path, keys: Collection[str]) -> pa.Table:
     """Every stored row with one of these keys. A damaged part is named and passed over."""
     wanted = pa.array(keys, pa.string())
-    tables = [SCHEMA.empty_table().select(_READ_COLUMNS)]
+    tables = [_compact(SCHEMA.empty_table().select(_READ_COLUMNS))]
     for path in sorted((folder / "parts").glob("[!.]*.parquet")):
         try:
             table = _read_part(path)
@@ -109,8 +109,15 @@ def read_parts(folder: Path, keys: Collection[str]) -> pa.Table:
                 "A run recomputes the rows that it held. Delete the file to end this warning."
             )
         else:
-            tables.append(table.filter(pc.is_in(table["key"], wanted)))
+            tables.append(_compact(table.filter(pc.is_in(table["key"], wanted))))
     return pa.concat_tables(tables)
+
+
+def _compact(table: pa.Table) -> pa.Table:
+    """These columns repeat a few long texts."""
+    for name in ("key", "code", "version"):
+        table = table.set_column(_READ_COLUMNS.index(name), name, table[name].dictionary_encode())
+    return table
 
 
 def refuse_future(path: Path, version: int) -> None:

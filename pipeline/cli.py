@@ -17,7 +17,7 @@ from yaml import YAMLError
 
 from pipeline.environment import ONE_THREAD
 from pipeline.errors import UserError, unknown
-from pipeline.interrupts import Interrupted, catch_signals
+from pipeline.interrupts import catch_signals, received_signal, stop_if_interrupted
 from pipeline.invocation import Invocation
 
 _OPEN = ("experiment.", "scenario.", "method.")
@@ -37,8 +37,11 @@ def main() -> None:
         # Hydra would go on to a sweep's next job after any exception, but not after an exit.
         try:
             statuses.append(_act(composed))
-        except UserError as error:
-            sys.exit(_fail(error))
+        except Exception as error:
+            stop_if_interrupted()
+            if isinstance(error, UserError):
+                sys.exit(_fail(error))
+            raise
 
     try:
         with tempfile.TemporaryDirectory() as scratch:
@@ -46,9 +49,9 @@ def main() -> None:
             job()
     except (HydraException, OmegaConfBaseException, YAMLError) as error:
         sys.exit(_fail(_reword(error)))
-    except Interrupted as stop:
+    except KeyboardInterrupt:
         print("\nStopped. Finished rows are saved: the same command resumes.", file=sys.stderr)
-        sys.exit(128 + stop.signal)
+        sys.exit(128 + received_signal())
     sys.exit(max(statuses))
 
 

@@ -1,4 +1,4 @@
-"""Ctrl-C and SIGTERM, as one exception."""
+"""Ctrl-C and SIGTERM, both as KeyboardInterrupt. Ray would not pass on a class of our own."""
 
 import signal
 import time
@@ -7,25 +7,23 @@ _SECONDS_TO_WIND_DOWN = 5
 _received: list[tuple[int, float]] = []
 
 
-class Interrupted(KeyboardInterrupt):
-    @property
-    def signal(self) -> int:
-        return _received[0][0]
-
-
 def catch_signals() -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt)
 
 
+def received_signal() -> int:
+    return _received[0][0] if _received else signal.SIGINT
+
+
 def stop_if_interrupted() -> None:
     """Finalisers and compiled code can swallow the exception, or turn it into another."""
     if _received:
-        raise Interrupted
+        raise KeyboardInterrupt
 
 
 def _interrupt(number: int, _: object) -> None:
     # Signals often come in pairs, and the second must not cut short the saving of rows.
     if not _received or time.monotonic() - _received[-1][1] > _SECONDS_TO_WIND_DOWN:
         _received.append((number, time.monotonic()))
-        raise Interrupted
+        raise KeyboardInterrupt

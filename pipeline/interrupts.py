@@ -2,9 +2,13 @@
 
 import signal
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 _SECONDS_TO_WIND_DOWN = 5
 _received: list[tuple[int, float]] = []
+_polling = ContextVar("polling", default=False)
 
 
 def catch_signals() -> None:
@@ -22,8 +26,19 @@ def stop_if_interrupted() -> None:
         raise KeyboardInterrupt
 
 
+@contextmanager
+def polling() -> Iterator[None]:
+    """In this block, a first signal waits for `stop_if_interrupted`, and so never lands in Ray."""
+    token = _polling.set(True)
+    try:
+        yield
+    finally:
+        _polling.reset(token)
+
+
 def _interrupt(number: int, _: object) -> None:
     # Signals often come in pairs, and the second must not cut short the saving of rows.
     if not _received or time.monotonic() - _received[-1][1] > _SECONDS_TO_WIND_DOWN:
         _received.append((number, time.monotonic()))
-        raise KeyboardInterrupt
+        if len(_received) > 1 or not _polling.get():
+            raise KeyboardInterrupt

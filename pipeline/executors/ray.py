@@ -17,6 +17,7 @@ from pipeline.environment import ONE_THREAD, QUIET_RAY
 from pipeline.errors import UserError
 from pipeline.executors import Finished
 from pipeline.executors.local_ray import REAL_HOME, available_cpus, private_instance
+from pipeline.interrupts import polling
 from pipeline.provenance import versions
 from pipeline.task import Crash, Outcome, Task
 
@@ -38,7 +39,8 @@ def connect(settings: RayExecutor) -> Iterator["RayPool"]:
             say(f"Starting Ray with {cpus} worker{'s' * (cpus > 1)}.")
             stack.enter_context(private_instance(cpus))
         signal.signal(signal.SIGTERM, on_sigterm)  # Ray has put its own handler in place of ours.
-        yield RayPool(settings.timeout)
+        with polling():
+            yield RayPool(settings.timeout)
 
 
 @contextmanager

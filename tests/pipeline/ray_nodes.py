@@ -4,7 +4,7 @@ import os
 import sys
 from pathlib import Path
 
-SMALL = {"num_cpus": 1, "object_store_memory": 80 * 2**20}
+SMALL = {"num_cpus": 1, "object_store_memory": 80 * 2**20, "dashboard_agent_listen_port": 0}
 
 
 def main():

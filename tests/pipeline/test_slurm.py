@@ -102,7 +102,7 @@ def test_an_array_of_shards_then_the_report(tmp_path, slurm, reference):
 @pytest.mark.system
 def test_a_job_that_runs_out_of_time_or_is_requeued_carries_on(tmp_path, slurm, reference):
     env, ask = slurm
-    limits = "cluster.shards=1", "cluster.time=1", "cluster.warning_seconds=50"
+    limits = "cluster.shards=1", "cluster.time=10", "cluster.warning_seconds=50"
     output = finish(
         start(tmp_path, *SUBMIT, *limits, "replicates=99999", experiment="mixed", env=env)
     )
@@ -116,6 +116,7 @@ def test_a_job_that_runs_out_of_time_or_is_requeued_carries_on(tmp_path, slurm, 
         wait_for(lambda: len(parts(folder, "mixed")) > count + 4, 240)
 
     wait_for(lambda: parts(folder, "mixed"))
+    ask("scontrol", "update", f"JobId={job}", "TimeLimit=1")
     restart_once_requeued()  # by its own script, on Slurm's warning
     ask("scontrol", "requeue", job)
     restart_once_requeued()

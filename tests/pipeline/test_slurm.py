@@ -5,6 +5,7 @@ import re
 import secrets
 import subprocess
 import tempfile
+import time
 from pathlib import Path
 
 import pytest
@@ -110,10 +111,17 @@ def test_a_job_that_runs_out_of_time_or_is_requeued_carries_on(tmp_path, slurm, 
 
     def restart_once_requeued():
         """Slurm would hold it back for two minutes."""
-        wait_for(lambda: ask("squeue", "-hj", job, "-o", "%r").strip() == "BeginTime")
+        wait_for(lambda: ask("squeue", "-hj", job, "-o", "%T").strip() == "PENDING")
         count = len(parts(folder, "mixed"))
-        ask("scontrol", "update", f"JobId={job}", "StartTime=now", "TimeLimit=10")
-        wait_for(lambda: len(parts(folder, "mixed")) > count + 4, 240)
+
+        def has_saved_more():
+            time.sleep(3)  # A job that restarts at once can have its credential refused.
+            if ask("squeue", "-hj", job, "-o", "%T").strip() == "PENDING":
+                ask("scontrol", "release", job)
+                ask("scontrol", "update", f"JobId={job}", "StartTime=now", "TimeLimit=10")
+            return len(parts(folder, "mixed")) > count + 4
+
+        wait_for(has_saved_more, 240)
 
     wait_for(lambda: parts(folder, "mixed"))
     ask("scontrol", "update", f"JobId={job}", "TimeLimit=1")

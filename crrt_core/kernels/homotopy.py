@@ -18,7 +18,8 @@ import numpy as np
 
 from crrt_core.kernels.compiling import inner, routine
 from crrt_core.kernels.gram import Gram, compute_rows, read_row
-from crrt_core.kernels.vectors import subtract_combination
+from crrt_core.kernels.pivots import Pivots, forget, is_full, new_pivots, record, subtract_row
+from crrt_core.kernels.vectors import first_least
 from crrt_core.protocols import Array
 
 _NEVER = 1e300
@@ -34,12 +35,9 @@ class Path(NamedTuple):
     sign: Array  # ±1 if active, else 0
     barred: Array  # whether the column was found to lie in the span of the active ones
     distance: Array  # how far λ may fall before the column's next event
-    vectors: Array  # (capacity, p): each pivot's v
-    inverse_pivots: Array  # each pivot's 1 / d
-    weights: Array  # scratch, one per pivot
+    pivots: Pivots
     row: Array  # scratch: a row of S
     penalty: Array  # (1,): λ
-    used: Array  # (1,): pivots in use
 
 
 @routine
@@ -57,12 +55,9 @@ def new_path(gram: Gram, gram_index: int, correlations: Array) -> Path:
         np.zeros(p),
         np.zeros(p),
         np.empty(p),
-        np.empty((capacity, p)),
-        np.empty(capacity),
-        np.empty(capacity),
+        new_pivots(capacity, p),
         np.empty(p),
         start,
-        np.zeros(1, np.int64),
     )
 
 
@@ -71,7 +66,7 @@ def descend(gram: Gram, path: Path, penalties: Array, coefficients: Array) -> No
     """Follow the path down through `penalties`, and write one row of coefficients for each."""
     reached = 0
     # Ties are broken by least index, which cannot cycle. The limit guards against rounding.
-    events_left = 1000 * len(path.vectors)
+    events_left = 1000 * len(path.pivots.vectors)
     while True:
         j = next_breakpoint(path)
         fall = path.distance[j] if events_left > 0 else _NEVER
@@ -86,11 +81,11 @@ def descend(gram: Gram, path: Path, penalties: Array, coefficients: Array) -> No
         pivot = _swept_row(gram, path, j)
         if path.sign[j] != 0:
             _leave(path, j)
-        elif pivot > _COLLINEAR and path.used[0] < len(path.vectors):
+        elif pivot > _COLLINEAR and not is_full(path.pivots):
             _enter(path, j)
         else:
             path.barred[j] = 1
-        if pivot < -_ILL_CONDITIONED or path.used[0] == len(path.vectors):
+        if pivot < -_ILL_CONDITIONED or is_full(path.pivots):
             _pivot_afresh(gram, path)
         events_left -= 1
 
@@ -108,15 +103,7 @@ def next_breakpoint(path: Path) -> int:
         speed = -sign[j] * slope[j] if active else 1 + side * slope[j]
         time = max(gap, 0.0) / max(speed, _PARALLEL)
         distance[j] = time if (speed > _PARALLEL) & (barred[j] == 0) else _NEVER
-    # Positive floats are ordered as their bits are, and a minimum of integers vectorises.
-    bits = distance.view(np.int64)
-    least = bits[0]
-    for j in range(len(bits)):
-        least = min(least, bits[j])
-    first = 0
-    while bits[first] != least:
-        first += 1
-    return first
+    return first_least(distance)
 
 
 @inner
@@ -133,28 +120,21 @@ def _lower_penalty(path: Path, fall: float) -> None:
     path.penalty[0] -= fall
 
 
-@inner
+@routine
 def _swept_row(gram: Gram, path: Path, j: int) -> float:
     """Put row j of S in `path.row`, and return its diagonal entry."""
-    row, weights = path.row, path.weights[: path.used[0]]
-    read_row(gram, path.gram_index, j, row)
-    for k in range(len(weights)):
-        weights[k] = path.vectors[k, j] * path.inverse_pivots[k]
-    subtract_combination(row, weights, path.vectors)
-    row[j] -= 2 * abs(path.sign[j])
-    return float(row[j])
+    read_row(gram, path.gram_index, j, path.row)
+    subtract_row(path.pivots, j, path.row, path.distance)
+    path.row[j] -= 2 * abs(path.sign[j])
+    return float(path.row[j])
 
 
 @inner
 def _pivot(path: Path, j: int, shift: float, response: float) -> None:
     """Record the pivot on `path.row`, and let all slopes respond to the change in column j's."""
-    row, vector = path.row, path.vectors[path.used[0]]
-    for k in range(len(row)):
-        vector[k] = row[k]
-        path.slope[k] -= response * row[k]
-    vector[j] += shift
-    path.inverse_pivots[path.used[0]] = 1 / row[j]
-    path.used[0] += 1
+    record(path.pivots, path.row, j, shift)
+    for k in range(len(path.row)):
+        path.slope[k] -= response * path.row[k]
 
 
 @inner
@@ -183,8 +163,9 @@ def _leave(path: Path, j: int) -> None:
 def _pivot_afresh(gram: Gram, path: Path) -> None:
     """Forget the pivots of columns that have left, and the rounding error that came with them."""
     signs = path.sign.copy()
-    path.used[0] = 0
+    forget(path.pivots)
     for j in range(len(signs)):
+        path.distance[j] = j if signs[j] != 0 else _NEVER  # the order in which they return
         path.sign[j] = path.slope[j] = 0
     for j in range(len(signs)):
         if signs[j] != 0:

@@ -1,25 +1,33 @@
 """The lasso at given penalties, and at the penalty that cross-validation chooses.
 
 `blocks` holds standardised columns fold by fold, as `columns.standardise` writes them, and `y`
-holds the centred outcome in the same layout, (folds, rows per fold).
+holds the centred outcome in the same layout, (folds, rows per fold). `shared` is as in `gram`.
 """
 
 import numpy as np
 
-from crrt_core.kernels.compiling import inner, kernel, routine
-from crrt_core.kernels.gram import Gram, new_gram
-from crrt_core.kernels.homotopy import Path, descend, new_path
+from crrt_core.kernels.compiling import inner, kernel
+from crrt_core.kernels.gram import covariances, new_gram
+from crrt_core.kernels.homotopy import descend, new_path
 from crrt_core.kernels.penalties import GRID_SIZE, STAGE, has_turned_up, least_error, penalty_grid
 from crrt_core.kernels.vectors import dot
 from crrt_core.protocols import Array
 
+UNKNOWN = -1.0
+
 
 @kernel
-def cross_validated_lasso(blocks: Array, y: Array, edges: Array) -> tuple[Array, float]:
-    """The coefficients on all rows at the penalty of least error, and that penalty."""
+def cross_validated_lasso(
+    blocks: Array, shared: Array, y: Array, edges: Array, fold_errors: Array
+) -> tuple[Array, float]:
+    """The coefficients on all rows at the penalty of least error, and that penalty.
+
+    Of the (folds, GRID_SIZE) `fold_errors`, it fills in those that it needs and are `UNKNOWN`.
+    """
     folds, p, height = blocks.shape
-    gram = new_gram(blocks, edges)
-    paths, y_means = _new_paths(gram, y)
+    gram = new_gram(blocks, shared, edges)
+    with_y, y_means = covariances(gram, y)
+    paths = [new_path(gram, path, with_y[path]) for path in range(folds + 1)]
     grid = penalty_grid(paths[folds].penalty[0])
     errors = np.zeros(GRID_SIZE)
     coefficients, fitted = np.empty((STAGE, p)), np.empty((STAGE, height))
@@ -27,12 +35,16 @@ def cross_validated_lasso(blocks: Array, y: Array, edges: Array) -> tuple[Array,
     while stop < GRID_SIZE and not has_turned_up(errors[: max(stop, 1)], int(edges[folds])):
         start, stop = stop, stop + STAGE
         for fold in range(folds):
-            descend(gram, paths[fold], grid[start:stop], coefficients)
-            np.dot(coefficients, blocks[fold], fitted)
-            held_out = y[fold, : edges[fold + 1] - edges[fold]]
+            stage = fold_errors[fold, start:stop]
+            if _has_unknown(stage):
+                descend(gram, paths[fold], grid[start:stop], coefficients)
+                np.dot(coefficients, blocks[fold], fitted)
+                held_out = y[fold, : edges[fold + 1] - edges[fold]]
+                for k in range(STAGE):
+                    intercept = y_means[fold] - dot(coefficients[k], gram.means[fold])
+                    stage[k] = _mean_squared_error(held_out, fitted[k], intercept)
             for k in range(STAGE):
-                intercept = y_means[fold] - dot(coefficients[k], gram.means[fold])
-                errors[start + k] += _mean_squared_error(held_out, fitted[k], intercept)
+                errors[start + k] += stage[k]
     best = least_error(errors[:stop])
     descend(gram, paths[folds], grid[best : best + 1], coefficients)
     return coefficients[0], grid[best]
@@ -45,8 +57,8 @@ def scaled_lasso(blocks: Array, y: Array, edges: Array, level: float) -> tuple[A
     Starting from the spread of y the root only falls, so one path serves every round.
     """
     folds, p, height = blocks.shape
-    gram = new_gram(blocks, edges)
-    path = _new_paths(gram, y)[0][folds]
+    gram = new_gram(blocks, np.empty((0, 0, 0)), edges)
+    path = new_path(gram, folds, covariances(gram, y)[0][folds])
     coefficients, fitted = np.zeros((1, p)), np.empty(height)
     sigma = spread = 0.0
     for turn in range(10_000):
@@ -62,26 +74,12 @@ def scaled_lasso(blocks: Array, y: Array, edges: Array, level: float) -> tuple[A
     return coefficients[0], sigma
 
 
-@routine
-def _new_paths(gram: Gram, y: Array) -> tuple[list[Path], Array]:
-    """A path for each training set, and the mean of y in each."""
-    folds, p, height = gram.blocks.shape
-    products, y_means = np.zeros((folds + 1, p)), np.zeros(folds + 1)
-    for fold in range(folds):
-        np.dot(gram.blocks[fold], y[fold], products[fold])
-        for i in range(height):
-            y_means[fold] -= y[fold, i] / gram.sizes[fold]
-    paths = []
-    for path in range(folds + 1):
-        correlations = np.zeros(p)
-        for fold in range(folds):
-            share = 0.0 if fold == path else 1 / gram.sizes[path]
-            for j in range(p):
-                correlations[j] += share * products[fold, j]
-        for j in range(p):
-            correlations[j] -= gram.means[path, j] * y_means[path]
-        paths.append(new_path(gram, path, correlations))
-    return paths, y_means
+@inner
+def _has_unknown(errors: Array) -> bool:
+    unknown = False
+    for error in errors:
+        unknown |= error == UNKNOWN
+    return unknown
 
 
 @inner

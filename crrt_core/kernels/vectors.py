@@ -1,5 +1,7 @@
 """Arithmetic that the compiler can inline and vectorise, as it cannot a call into a library."""
 
+import numpy as np
+
 from crrt_core.kernels.compiling import inner
 from crrt_core.protocols import Array
 
@@ -10,6 +12,19 @@ def dot(a: Array, b: Array) -> float:
     for i in range(len(a)):
         total += a[i] * b[i]
     return total
+
+
+@inner
+def first_least(values: Array) -> int:
+    """Positive floats are ordered as their bits are, and a minimum of integers vectorises."""
+    bits = values.view(np.int64)
+    least = bits[0]
+    for j in range(len(bits)):
+        least = min(least, bits[j])
+    first = 0
+    while bits[first] != least:
+        first += 1
+    return first
 
 
 @inner

@@ -1,16 +1,22 @@
 """The cross-validated lasso, and the scaled lasso."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
 from scipy import optimize, special
 
+from crrt_core.kernels import gram, screening
 from crrt_core.kernels import lasso as kernels
+from crrt_core.kernels.penalties import GRID_SIZE
 from crrt_core.options import check_count
 from crrt_core.protocols import Array, Context, Scorer
 from crrt_core.statistics.linear import LinearFit, StandardisedDesign, draw_folds
 from crrt_core.statistics.targets import Targets, is_labels
+
+_WIDEST_SHARED = 512  # of a wider z, a fit reads too few rows to repay computing them all
+_NOTHING_SHARED = np.empty((0, 0, 0))
 
 
 @dataclass(frozen=True)
@@ -39,17 +45,11 @@ class Lasso:
         check_count("n_folds", self.n_folds, least=2)
 
     def prepare(self, context: Context, rng: Generator) -> Scorer:
-        problem = _Problem(context.z, context.y, *draw_folds(len(context.y), self.n_folds, rng))
-        p, weights = context.z.shape[1], problem.targets.weights
-
-        def score(columns: Array, rng: Generator) -> Array:
-            return np.asarray(np.abs(problem.solve(problem.design.beside(columns))[p:]) @ weights)
-
-        return score
+        return _Scorer(context.z, context.y, *draw_folds(len(context.y), self.n_folds, rng))
 
     def regress(self, design: Array, y: Array, rng: Generator) -> LinearFit:
         problem = _Problem(design, y, *draw_folds(len(y), self.n_folds, rng))
-        return problem.as_fit(problem.solve(problem.design.blocks))
+        return problem.as_fit(problem.solve(problem.design.blocks, _NOTHING_SHARED))
 
 
 def scaled_lasso(design: Array, y: Array) -> tuple[LinearFit, float]:
@@ -85,12 +85,64 @@ class _Problem:
             outcome.blocks[:, k] / (scale or 1.0) for k, scale in enumerate(outcome.scales)
         ]
 
-    def solve(self, blocks: Array) -> Array:
+    def solve(self, blocks: Array, shared: Array) -> Array:
         coefficients = np.zeros((blocks.shape[1], len(self.centred)))
         for k, y in enumerate(self.centred if len(coefficients) else ()):
-            coefficients[:, k] = kernels.cross_validated_lasso(blocks, y, self.design.edges)[0]
+            coefficients[:, k] = _fit(blocks, shared, y, self.design.edges)[0]
         return coefficients
 
     def as_fit(self, coefficients: Array) -> LinearFit:
         moments = self.design.means, self.design.scales
         return LinearFit(self.z, self.targets, *moments, self.intercepts, coefficients)
+
+
+class _Scorer(_Problem):
+    """Scores batches, with the work that depends on z and y alone done once."""
+
+    def __call__(self, columns: Array, rng: Generator) -> Array:
+        blocks, (m, p) = self.design.beside(columns), (len(columns), self.z.shape[1])
+        if m == 1 and p > 0:
+            coefficients = np.array([[fit.coefficient_of_last(blocks) for fit in self._fits_on_z]])
+        else:
+            shared = self._shared if m <= gram.MOST_ROWS else _NOTHING_SHARED
+            coefficients = self.solve(blocks, shared)[p:]
+        return np.asarray(np.abs(coefficients) @ self.targets.weights)
+
+    @cached_property
+    def _shared(self) -> Array:
+        narrow = self.z.shape[1] <= _WIDEST_SHARED
+        return gram.shared_products(self.design.blocks) if narrow else _NOTHING_SHARED
+
+    @cached_property
+    def _fits_on_z(self) -> list["_FitOnZ"]:
+        return [_FitOnZ(self.design, self._shared, y) for y in self.centred]
+
+
+class _FitOnZ:
+    """The lasso of y on z. Wherever one more column would stay out of it, it need not be redone."""
+
+    def __init__(self, z: StandardisedDesign, shared: Array, y: Array) -> None:
+        self.shared, self.y, self.edges = shared, y, z.edges
+        errors = _fit(z.blocks, shared, y, z.edges)[1]
+        self.errors = errors[:, errors[0] != kernels.UNKNOWN]
+        self.best = self.errors.sum(axis=0).argmin()
+        self.paths = screening.solutions_on_grid(z.blocks, shared, y, z.edges, self.errors.shape[1])
+
+    def coefficient_of_last(self, blocks: Array) -> float:
+        out = screening.stays_out(blocks, self.y, self.edges, *self.paths)
+        in_folds, in_all_rows = out[:-1], out[-1]
+        same_grid = in_all_rows[0]
+        if same_grid and in_folds.all() and in_all_rows[self.best]:
+            return 0.0
+        known = np.where(in_folds, self.errors, kernels.UNKNOWN) if same_grid else None
+        return float(_fit(blocks, self.shared, self.y, self.edges, known)[0][-1])
+
+
+def _fit(
+    blocks: Array, shared: Array, y: Array, edges: Array, known: Array | None = None
+) -> tuple[Array, Array]:
+    """The coefficients, and each fold's errors along the grid, which may begin with known ones."""
+    errors = np.full((len(blocks), GRID_SIZE), kernels.UNKNOWN)
+    if known is not None:
+        errors[:, : known.shape[1]] = known
+    return kernels.cross_validated_lasso(blocks, shared, y, edges, errors)[0], errors

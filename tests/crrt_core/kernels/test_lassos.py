@@ -10,9 +10,10 @@ from sklearn.linear_model import LassoCV, LogisticRegression
 from sklearn.metrics import log_loss
 from sklearn.preprocessing import scale
 
-from crrt_core.kernels.lasso import cross_validated_lasso
+from crrt_core.kernels.lasso import UNKNOWN, cross_validated_lasso
 from crrt_core.kernels.logistic import cross_validated_logistic
-from crrt_core.statistics import Lasso, Logistic
+from crrt_core.kernels.penalties import GRID_SIZE
+from crrt_core.statistics import Context, Lasso, Logistic
 from crrt_core.statistics.lasso import penalty_level, scaled_lasso
 from crrt_core.statistics.linear import StandardisedDesign, draw_folds
 
@@ -20,7 +21,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceW
 
 
 def make_design(kind, rng):
-    n, p = {"wide": (62, 150), "very wide": (60, 900)}.get(kind, (123, 30))
+    n, p = {"wide": (62, 150), "very wide": (60, 1100)}.get(kind, (123, 30))
     z = rng.normal(size=(n, p))
     rho = 0.9 if kind == "correlated" else 0.4
     for j in range(1, p):
@@ -35,7 +36,8 @@ def make_design(kind, rng):
 def fit_lasso(z, y, order, edges):
     design = StandardisedDesign(z, order, edges)
     outcome = StandardisedDesign(y[:, None], order, edges)
-    return cross_validated_lasso(design.blocks, outcome.blocks[:, 0] * y.std(), edges)
+    centred, errors = outcome.blocks[:, 0] * y.std(), np.full((len(edges) - 1, GRID_SIZE), UNKNOWN)
+    return cross_validated_lasso(design.blocks, np.empty((0, 0, 0)), centred, edges, errors)
 
 
 def fit_logistic(z, y, order, edges):
@@ -69,6 +71,25 @@ def test_lasso_matches_lasso_cv(kind):
     assert np.abs(coefficients).sum() == pytest.approx(np.abs(reference.coef_).sum(), abs=1e-6)
     if kind != "degenerate":  # there, duplicates may share a coefficient in any proportion
         np.testing.assert_allclose(coefficients, reference.coef_, atol=1e-6)
+
+
+@pytest.mark.parametrize("kind", ["correlated", "wide", "very wide", "binary", "degenerate"])
+@pytest.mark.parametrize("batch", [1, 6])
+def test_shortcuts_give_the_scores_of_a_whole_fit(kind, batch):
+    rng = np.random.default_rng(5)
+    z, y = make_design(kind, rng)
+    # From pure noise, which stays out of the path, to columns that raise the largest penalty.
+    signal = np.append(np.zeros(30), np.geomspace(0.01, 2, 30))[:, None]
+    columns = rng.normal(size=(60, len(y))) + rng.permutation(signal) * y
+    columns[0], columns[7] = 3.0, z[:, 20]
+    score = Lasso().prepare(Context(y, z, None), np.random.default_rng(0))
+    scores, expected = [], []
+    for part in np.split(columns, 60 // batch):
+        fit = Lasso().regress(np.column_stack([z, part.T]), y, np.random.default_rng(0))
+        scores.extend(score(part, rng))
+        expected.extend(fit.importances[-batch:])
+    assert 10 < np.count_nonzero(expected) < 55
+    np.testing.assert_allclose(scores, expected, rtol=1e-7, atol=1e-10)
 
 
 def reference_logistic(z, y, penalty, tol):
@@ -129,6 +150,18 @@ def test_lasso_is_optimal(case):
     coefficients, penalty = fit_lasso(z, y, order, edges)
     gradient = scale(z).T @ (y - y.mean() - scale(z) @ coefficients) / len(y)
     assert_optimal(gradient, coefficients, penalty, 1e-7)
+
+
+@settings(max_examples=200)
+@given(awkward_designs())
+def test_the_shortcut_for_one_column_is_exact(case):
+    z, y, *_ = case
+    rng = np.random.default_rng(len(y))
+    column = rng.normal(size=len(y)) + rng.choice([0, 0.3]) * y
+    z, y = z + 1e-2 * rng.normal(size=z.shape), y + 1e-2 * rng.normal(size=len(y))  # one solution
+    score = Lasso().prepare(Context(y, z, None), np.random.default_rng(0))
+    fit = Lasso().regress(np.column_stack([z, column]), y, np.random.default_rng(0))
+    assert score(column[None], rng)[0] == pytest.approx(fit.importances[-1], abs=1e-7)
 
 
 @settings(max_examples=200)

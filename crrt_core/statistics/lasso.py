@@ -10,6 +10,7 @@ from scipy import optimize, special
 from crrt_core.kernels import gram, screening
 from crrt_core.kernels import lasso as kernels
 from crrt_core.kernels.penalties import GRID_SIZE
+from crrt_core.memory import require_memory
 from crrt_core.options import check_count
 from crrt_core.protocols import Array, Context, Scorer
 from crrt_core.statistics.linear import LinearFit, StandardisedDesign, draw_folds
@@ -142,7 +143,10 @@ def _fit(
     blocks: Array, shared: Array, y: Array, edges: Array, known: Array | None = None
 ) -> tuple[Array, Array]:
     """The coefficients, and each fold's errors along the grid, which may begin with known ones."""
-    errors = np.full((len(blocks), GRID_SIZE), kernels.UNKNOWN)
+    folds, p, _ = blocks.shape
+    rows_kept = min(p, gram.MOST_ROWS) + min(p, edges[-1])  # of products, and of pivots
+    require_memory(8 * (folds + 1) * rows_kept * p, f"A lasso on {p:,} columns", "Use fewer.")
+    errors = np.full((folds, GRID_SIZE), kernels.UNKNOWN)
     if known is not None:
         errors[:, : known.shape[1]] = known
     return kernels.cross_validated_lasso(blocks, shared, y, edges, errors)[0], errors

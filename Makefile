@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-browser test-system test-wheel lint docs findings benchmarks peers
+.PHONY: run test test-browser test-system test-faults test-wheel lint docs findings benchmarks peers
 
 run: .venv/installed
 	$(BIN)/python -m pipeline +experiment=robust_unlabeled $(ARGS)
@@ -16,6 +16,10 @@ test-browser: .venv/installed-dev
 # Needs root, Slurm, munge, iproute2 and strace.
 test-system: .venv/installed-dev
 	tests/pipeline/isolated.sh $(BIN)/python -m pytest -q -m system tests/pipeline $(ARGS)
+
+# Breaks a copy of the code on purpose, and requires a test to fail for each fault.
+test-faults: .venv/installed-dev
+	$(BIN)/python tests/faults.py
 
 test-wheel: .venv/installed-dev
 	tests/wheel.sh

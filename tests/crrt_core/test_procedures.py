@@ -84,6 +84,19 @@ def test_a_statistic_is_told_nothing_that_depends_on_x():
     assert seen[0] == seen[1]
 
 
+@pytest.mark.parametrize("test", [crrt, crt, cprt, cpt])
+def test_a_statistic_meets_x_once_among_its_copies(test):
+    shown = []
+
+    def spy(copies, y, z, rng):
+        shown.extend(copies.T)
+        return copies[0]
+
+    run(test, statistic=spy)
+    assert len(shown) == 20
+    assert sum(np.array_equal(column, X) for column in shown) == 1
+
+
 @pytest.mark.parametrize("center", [False, True])
 @pytest.mark.parametrize("n_keep", [0, 2])
 def test_the_dcrt_scores_the_slope_on_the_residuals(center, n_keep):

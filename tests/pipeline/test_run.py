@@ -42,6 +42,13 @@ def test_replicates_are_independent_and_methods_share_data(run):
     assert pvalues.corr().loc["plain", "noisy"] > 0.5
 
 
+def test_data_and_methods_have_independent_streams(run):
+    methods = [f"method.{name}._target_=toy.first_draws" for name in ("plain", "noisy")]
+    run(ONLY_ROWS, *methods, "only.values=[0]")
+    draws = [draw for metrics in stored("results")["metrics"] for _, draw in metrics]
+    assert len(set(draws)) == 6 * 3  # for each replicate: the data's, and each method's
+
+
 @pytest.mark.parametrize(
     ("change", "count"),
     [

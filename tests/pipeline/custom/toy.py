@@ -18,6 +18,10 @@ def z_test(x, y, z, *, x_given_z, rng, noise=0.0, pause=0.0):
     return ndtr(-(y.sum() + noise * rng.standard_normal()) / (len(y) + noise**2) ** 0.5)
 
 
+def first_draws(x, y, z, *, x_given_z, rng, noise=None):
+    return {"of_data": y[0], "of_method": rng.standard_normal()}
+
+
 def faulty(x, y, z, *, x_given_z, rng, fault, share=1.0):
     if rng.random() < share and not Path("mended").exists():
         if fault == "hang":

@@ -32,6 +32,6 @@ def _example_data(request, doctest_namespace):
     z = rng.normal(size=(200, 10))
     law = stats.norm(0.5 * z[:, 0], 1)
     x = law.rvs(random_state=rng)
-    doctest_namespace.update(x=x, y=x + z[:, 1] + rng.normal(size=200), z=z, law=law)
+    doctest_namespace.update(np=np, x=x, y=x + z[:, 1] + rng.normal(size=200), z=z, law=law)
     for name in ("crrt", "crt", "cprt", "cpt", "dcrt", "hrt"):
         doctest_namespace[name] = getattr(crrt_core, name)

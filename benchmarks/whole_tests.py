@@ -63,7 +63,8 @@ def fitted_dcrt(data: Data) -> object:
 
 
 def permute(data: Data) -> object:
-    rng, context = np.random.default_rng(0), Context(data.y, data.z, as_law(data.law, len(data.x)))
+    rng = np.random.default_rng(0)
+    context = Context(y=data.y, z=data.z, law=as_law(data.law, len(data.x)))
     return Permutation().prepare(data.x, context, rng)(199, rng)
 
 

@@ -1,6 +1,7 @@
 from . import robustness as robustness
 from . import samplers as samplers
 from . import statistics as statistics
+from .conditional.fitting import FittedLaw as FittedLaw
 from .conditional.fitting import fit_x_given_z as fit_x_given_z
 from .procedures import cprt as cprt
 from .procedures import cpt as cpt

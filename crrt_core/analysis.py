@@ -8,10 +8,10 @@ from typing import Any
 from numpy.random import Generator
 
 from crrt_core.assumptions import assume
-from crrt_core.memory import require_memory
+from crrt_core.batching import count_batches, require_room
 from crrt_core.options import as_generator, check_count, choose
 from crrt_core.parallel import one_blas_thread, thread_count
-from crrt_core.protocols import Context, Explainer, Limited, Sampler, Scorer, Seed, Statistic
+from crrt_core.protocols import Explainer, Sampler, Scorer, Seed, Statistic
 from crrt_core.ranking import rank
 from crrt_core.result import Result
 from crrt_core.samplers import Independent, Mean, Permutation, Sufficient
@@ -21,8 +21,6 @@ from crrt_core.statistics.holdout import Holdout
 from crrt_core.statistics.resolve import Function
 from crrt_core.tables.sample import Sample
 
-_USUAL_BATCH = 50
-_BLOCK_VALUES = 2**16  # a block of this many numbers stays in the processor's cache
 _SAMPLERS: dict[str, type[Sampler]] = {
     "independent": Independent,
     "permutation": Permutation,
@@ -74,72 +72,50 @@ class Procedure:
         give_up_at: int | None = None,
     ) -> Result:
         """A run that gave up has fewer than `n_resamples` null scores, and a lower bound for p."""
-        self._require_memory(sample, thread_count(n_jobs))
-        sampler, closed_form = _as_sampler(self.sampler), self.n_resamples == math.inf
-        assumption = assume(x_given_z, sample, sampler, closed_form or sampler == Mean(), rng)
-        x, estimated = assumption.x, assumption.source in ("unlabeled", "reused")
-        context = Context(sample.y, sample.z, assumption.law, estimated, assumption.n_levels)
-        dependence = None
-        if closed_form and isinstance(self.statistic, Distilled):
-            ranking = self.statistic.without_resampling(x, context, rng)
+        require_room(
+            self.columns, self._batches(len(sample.x)), thread_count(n_jobs), *sample.z.shape
+        )
+        sampler, statistic = _as_sampler(self.sampler), self.statistic
+        closed_form, score = self.n_resamples == math.inf, None
+        assumption = assume(
+            x_given_z, sample, sampler, closed_form or isinstance(sampler, Mean), rng
+        )
+        x, context = assumption.x, assumption.context(sample)
+        if closed_form and isinstance(statistic, Distilled):
+            ranking = statistic.without_resampling(x, context, rng)
         else:
             draw = sampler.prepare(x, context, rng)
-            if isinstance(self.statistic, Holdout):
-                score = self.statistic.train(x, context, rng)
+            if isinstance(statistic, Holdout):
+                score = statistic.train(x, context, rng)
             else:
-                score = self.statistic.prepare(context, rng)
+                score = statistic.prepare(context, rng)
             ranking = rank(
                 x,
                 draw,
                 score,
                 n_resamples=self.columns - 1,
-                n_batches=self._batch_count(score, len(x)),
+                n_batches=self._batches(len(x), score),
                 rng=rng,
                 n_jobs=n_jobs,
                 give_up_at=give_up_at,
             )
-            dependence = score.explain(x) if isinstance(score, Explainer) else None
         return Result(
-            ranking.pvalue,
-            ranking.statistic,
-            ranking.null_distribution,
+            pvalue=ranking.pvalue,
+            statistic=ranking.statistic,
+            null_distribution=ranking.null_distribution,
             n=len(x),
             method=self.name,
             law_source=assumption.source,
             x_name=sample.x_name,
             y_name=sample.y_name,
-            dependence=dependence,
+            dependence=score.explain(x) if isinstance(score, Explainer) else None,
             notes=(*sample.notes, *assumption.notes, *self._cautions(sample)),
         )
 
-    def _batch_count(self, score: Scorer | None, n: int) -> int:
-        most = score.most_columns if isinstance(score, Limited) else math.inf
-        if self.n_batches is not None:
-            if (size := math.ceil(self.columns / self.n_batches)) > most:
-                raise ValueError(
-                    f"n_batches={self.n_batches} makes batches of {size} columns, and {n} rows let "
-                    f"this statistic fit at most {most} beside z. Set n_batches to at least "
-                    f"{math.ceil(self.columns / most)}, leave it out, or use statistic='lasso'."
-                )
-            return int(self.n_batches)
-        if self.one_by_one:
-            return self.columns
-        if isinstance(self.statistic, Auto | Distilled | Holdout):  # they score each column alone
-            return math.ceil(self.columns / max(1, _BLOCK_VALUES // n))
-        # A statistic that is short of rows keeps half of them to tell signal from noise.
-        return math.ceil(self.columns / max(1, int(min(_USUAL_BATCH, most / 2))))
-
-    def _require_memory(self, sample: Sample, threads: int) -> None:
-        n, p = sample.z.shape
-        batches = self._batch_count(None, n)
-        batch = math.ceil(self.columns / batches)
-        design_copies = 2 * p + min(threads, batches) * (p + 3 * batch)
-        require_memory(
-            8 * (n * design_copies + 3 * self.columns),
-            f"A test of {n:,} rows and {p:,} columns, with {self.columns - 1:,} copies in batches "
-            f"of {batch:,},",
-            "Lower n_resamples or n_jobs, raise n_batches, or use fewer rows.",
-        )
+    def _batches(self, n: int, score: Scorer | None = None) -> int:
+        wanted = self.columns if self.one_by_one else self.n_batches
+        independent = isinstance(self.statistic, Auto | Distilled | Holdout)
+        return count_batches(self.columns, n, wanted, independent, score)
 
     def _cautions(self, sample: Sample) -> tuple[str, ...]:
         if not sample.n_levels or isinstance(self.statistic, Auto | Function):

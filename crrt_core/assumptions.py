@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from crrt_core.conditional.fitting import FittedLaw
+from crrt_core.conditional.fitting import FittedLaw, origin_of
 from crrt_core.conditional.models import fit_law
 from crrt_core.laws import Categorical, Normal, ScipyLaw, Shaped, as_law
-from crrt_core.protocols import Array, Law, Sampler
+from crrt_core.protocols import Array, Context, Law, Sampler
 from crrt_core.result import LawSource
 from crrt_core.samplers.sufficient import Sufficient, least_squares_law
 from crrt_core.smoothing.smoother import fits_every_column
@@ -31,6 +31,12 @@ class Assumption:
     n_levels: int
     notes: tuple[str, ...] = ()
 
+    def context(self, sample: Sample) -> Context:
+        estimated = self.source in ("unlabeled", "reused")
+        return Context(
+            y=sample.y, z=sample.z, law=self.law, law_is_estimated=estimated, n_levels=self.n_levels
+        )
+
 
 def assume(
     x_given_z: Any, sample: Sample, sampler: Sampler, needs_normal: bool, rng: Generator
@@ -43,7 +49,7 @@ def assume(
     elif x_given_z is None:
         assumption = Assumption(fit_law(x, z, n_levels, "auto", rng)(z), "reused", x, n_levels)
     elif isinstance(x_given_z, FittedLaw):
-        assumption = _fitted(x_given_z, sample)
+        assumption = _fitted(x_given_z, x_given_z._design(sample.users_z), sample)
     else:
         assumption = _given(x_given_z, sample)
     law = assumption.law
@@ -53,6 +59,12 @@ def assume(
 
 
 def _given(x_given_z: Any, sample: Sample) -> Assumption:
+    if callable(x_given_z) and not hasattr(x_given_z, "freeze"):  # scipy.stats.norm is callable
+        x_given_z = x_given_z(sample.users_z)
+    if origin := origin_of(x_given_z):  # evaluating a fit does not make it true
+        fitted, design = origin
+        covers_omitted_rows = sample.kept is not None and len(design) == len(sample.kept)
+        return _fitted(fitted, design[sample.kept] if covers_omitted_rows else design, sample)
     if not all(isinstance(level, Real) for level in sample.x_levels):
         raise ValueError(
             f"x_given_z is a law of numbers, and {sample.x_name} has categories such as "
@@ -60,19 +72,13 @@ def _given(x_given_z: Any, sample: Sample) -> Assumption:
             f"x == {sample.x_levels[-1]!r}, or leave x_given_z out."
         )
     x = _values(sample)
-    if callable(x_given_z) and not hasattr(x_given_z, "freeze"):  # scipy.stats.norm is callable
-        x_given_z = x_given_z(sample.users_z)
     _refuse_other_index(x_given_z, sample)
     law = as_law(x_given_z, len(x), sample.kept)
-    if origin := getattr(x_given_z, "_origin", None):  # evaluating a fit does not make it true
-        fitted, design = origin
-        rows = design if len(design) == len(x) else design[sample.kept]
-        return Assumption(law, "reused" if fitted._has_seen(x, rows) else "unlabeled", x, 0)
     _refuse_impossible(law, x, sample.x_name)
     return Assumption(law, "given", x, 0)
 
 
-def _fitted(fitted: FittedLaw, sample: Sample) -> Assumption:
+def _fitted(fitted: FittedLaw, design: Array, sample: Sample) -> Assumption:
     if fitted._levels:
         levels, codes = np.unique(sample.x, return_inverse=True)
         own = tuple(sample.x_levels[int(k)] if sample.x_levels else k for k in levels.tolist())
@@ -81,8 +87,7 @@ def _fitted(fitted: FittedLaw, sample: Sample) -> Assumption:
         x = _values(sample)
     else:
         raise ValueError(f"{sample.x_name} has categories, and x_given_z was fitted to numbers.")
-    design = fitted._design(sample.users_z)
-    law = fitted._law(design)
+    law = as_law(fitted._law(design), len(x))
     if isinstance(law, Categorical) and len(law.values) == 2:
         _refuse_impossible(law, x, sample.x_name)
     source: LawSource = "reused" if fitted._has_seen(x, design) else "unlabeled"

@@ -124,7 +124,11 @@ class ScipyLaw:
         return np.full(self.n, variance)
 
     def draw(self, count: int, rng: Generator) -> Array:
-        return np.array(self.distribution.rvs(size=(count, self.n), random_state=rng), np.float64)
+        # SciPy cuts a discrete draw to an integer *after* adding loc, so we add that ourselves.
+        given = _parameters(self.distribution)
+        loc = given.pop("loc", 0)
+        copies = self.distribution.dist.rvs(**given, size=(count, self.n), random_state=rng)
+        return np.asarray(copies + loc, np.float64)
 
     def log_density(self, values: Array) -> Array:
         discrete = hasattr(self.distribution.dist, "pmf")
@@ -143,8 +147,7 @@ def as_law(distribution: Any, n: int, kept: Array | None = None, name: str = "x_
     if not hasattr(distribution, "dist") or not hasattr(distribution, "kwds"):
         raise TypeError(
             f"{name} must be a frozen distribution of SciPy's classic kind, such as "
-            f"scipy.stats.norm(means, deviation), or a function from z to one, "
-            f"not {type(distribution).__name__}."
+            f"scipy.stats.norm(means, deviation), not {type(distribution).__name__}."
         )
 
     def per_row(parameter: Any) -> Array:
@@ -153,24 +156,25 @@ def as_law(distribution: Any, n: int, kept: Array | None = None, name: str = "x_
             values = values[kept]
         if values.shape not in ((), (n,)):
             raise _wrong_shape(name, values.shape, n)
-        if not np.isfinite(values).all() and (values.ndim or np.isnan(values)):
-            raise ValueError(f"{name} has NaN or infinite parameters.")
         return values
 
     family = distribution.dist
-    args = [per_row(parameter) for parameter in distribution.args]
-    kwds = {key: per_row(parameter) for key, parameter in distribution.kwds.items()}
-    if family.name == "norm":
-        given = {"loc": 0.0, "scale": 1.0} | dict(zip(("loc", "scale"), args, strict=False)) | kwds
-        mean, scale = (np.full(n, given[key], np.float64) for key in ("loc", "scale"))
-        if (scale > 0).all() and np.isfinite(mean + scale).all():
-            return Normal(mean, scale**2)
-    elif not np.isnan(family.support(*args, **kwds)).any():
-        return ScipyLaw(family(*args, **kwds), n)
+    given = {key: per_row(parameter) for key, parameter in _parameters(distribution).items()}
+    loc, scale = (np.full(n, given.get(*each), np.float64) for each in (("loc", 0), ("scale", 1)))
+    if not np.isfinite(loc + scale).all() or any(np.isnan(v).any() for v in given.values()):
+        raise ValueError(f"{name} has NaN or infinite parameters.")
+    if not np.isnan(family.support(**given)).any():
+        return Normal(loc, scale**2) if family.name == "norm" else ScipyLaw(family(**given), n)
     raise ValueError(
         f"{name} has parameters that scipy.stats.{family.name} does not allow, such as a scale "
         "that is not positive or a probability outside [0, 1]."
     )
+
+
+def _parameters(distribution: Any) -> dict[str, Any]:
+    """Those of a frozen distribution, by name."""
+    names = [*(distribution.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    return {**dict(zip(names, distribution.args, strict=False)), **distribution.kwds}
 
 
 def _wrong_shape(name: str, shape: tuple[int, ...], n: int) -> ValueError:

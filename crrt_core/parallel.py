@@ -1,6 +1,5 @@
 """Threads for our own work, and a single one for BLAS."""
 
-import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -22,7 +21,9 @@ def thread_count(n_jobs: int) -> int:
     """The number of threads that `n_jobs` asks for. -1 is one per core."""
     if n_jobs != -1:
         return check_count("n_jobs", n_jobs)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    import joblib  # which, unlike `os`, knows of a container's quota
+
+    return int(joblib.cpu_count())
 
 
 def thread_map(

@@ -110,6 +110,10 @@ def crt(
 
     It is `crrt` with ``n_batches = n_resamples + 1``, and takes the same other arguments.
 
+    Returns
+    -------
+    Result
+
     Examples
     --------
     >>> crt(x, y, z, x_given_z=law, statistic="lasso", rng=0).pvalue
@@ -136,6 +140,10 @@ def cprt(
 
     It is `crrt` with ``sampler="permutation"``, and takes the same other arguments.
 
+    Returns
+    -------
+    Result
+
     Examples
     --------
     >>> cprt(x, y, z, x_given_z=law, statistic="lasso", rng=0).pvalue
@@ -160,6 +168,10 @@ def cpt(
     """The Conditional Permutation Test (Berrett, Wang, Barber and Samworth): one fit per column.
 
     It is `crt` with ``sampler="permutation"``, and takes the same other arguments.
+
+    Returns
+    -------
+    Result
 
     Examples
     --------

@@ -42,3 +42,8 @@ class Projection:
         coordinates = self.basis[1:] @ (targets - targets.mean(axis=0))
         coefficients[self.independent] = linalg.solve_triangular(self._triangle, coordinates)
         return coefficients
+
+
+def padded(z: Array) -> Array:
+    """With nothing to condition on, a constant column leaves any model its intercept."""
+    return z if z.shape[1] else np.zeros((len(z), 1))

@@ -23,7 +23,19 @@ Scorer: TypeAlias = Callable[[Array, Generator], Array]
 
 
 class Law(Protocol):
-    """The law of X given Z at each of n rows."""
+    """The law of X given Z at each of n rows. An object with these members can be `x_given_z`.
+
+    Examples
+    --------
+    >>> class UnitNormal:
+    ...     mean, variance = 0.5 * z[:, 0], np.ones(200)
+    ...     def draw(self, count, rng):
+    ...         return rng.normal(self.mean, size=(count, 200))
+    ...     def log_density(self, values):
+    ...         return -((values - self.mean) ** 2 + np.log(2 * np.pi)) / 2
+    >>> crrt(x, y, z, x_given_z=UnitNormal(), rng=0).law_source
+    'given'
+    """
 
     @property
     def mean(self) -> Array:
@@ -40,24 +52,65 @@ class Law(Protocol):
         """The log density or mass of `values`, whose last axis broadcasts against the rows."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Context:
-    """All that a statistic may know before it meets the columns. The real x is not here."""
+    """All that a statistic may know before it meets the columns. The real x is not here.
+
+    Attributes
+    ----------
+    y : ndarray, read-only
+        Floats of shape (n,) or (n, q), or, if y held text, categories or booleans, integer class
+        codes from 0.
+    z : ndarray of shape (n, p), read-only
+        Floats, with an indicator for each category.
+    law : Law
+        The law of X given Z.
+    law_is_estimated : bool
+    n_levels : int
+        If x is categorical, its columns hold codes below this number. Otherwise 0.
+
+    Examples
+    --------
+    >>> class Nosy:
+    ...     def prepare(self, context, rng):
+    ...         print(context.z.shape, context.law_is_estimated)
+    ...         return lambda columns, rng: columns @ context.y
+    >>> result = crrt(x, y, z, x_given_z=law, statistic=Nosy())
+    (200, 10) False
+    """
 
     y: Array
     z: Array
     law: Law
     law_is_estimated: bool = False
     n_levels: int = 0
-    """If x is categorical, its columns hold codes below this number. Otherwise 0."""
+
+    def __post_init__(self) -> None:
+        # These may be the caller's own arrays, and every batch must meet the same ones.
+        for name in ("y", "z"):
+            view = getattr(self, name).view()
+            view.flags.writeable = False
+            object.__setattr__(self, name, view)
 
 
 @runtime_checkable
 class Statistic(Protocol):
-    """A way to score columns."""
+    """A way to score columns.
+
+    Examples
+    --------
+    >>> class Covariance:
+    ...     def prepare(self, context, rng):
+    ...         return lambda columns, rng: abs((columns - context.law.mean) @ context.y)
+    >>> crrt(x, y, z, x_given_z=law, statistic=Covariance(), rng=0).pvalue
+    0.005
+    """
 
     def prepare(self, context: Context, rng: Generator) -> Scorer:
-        """Do the work that all batches share."""
+        """Do the work that all batches share, and return ``score(columns, rng)``.
+
+        That gives m scores to the rows of an (m, n) array. Threads may call it at the same time.
+        """
 
 
 @runtime_checkable
@@ -79,10 +132,20 @@ class Limited(Protocol):
 
 @runtime_checkable
 class Sampler(Protocol):
-    """A way to draw copies that are exchangeable with x."""
+    """A way to draw copies that are exchangeable with x.
+
+    Examples
+    --------
+    >>> class Reflections:  # exact for a law that is symmetric about its mean
+    ...     def prepare(self, x, context, rng):
+    ...         mean = context.law.mean
+    ...         return lambda m, rng: mean + rng.choice([-1, 1], (m, len(x))) * (x - mean)
+    >>> crrt(x, y, z, x_given_z=law, sampler=Reflections(), rng=0).pvalue
+    0.005
+    """
 
     def prepare(self, x: Array, context: Context, rng: Generator) -> Draw:
-        """Do the work that all copies share."""
+        """Do the work that all copies share. Return ``draw(m, rng)``, which gives (m, n) floats."""
 
 
 class Fit(Protocol):

@@ -27,7 +27,7 @@ GUARANTEES: dict[LawSource, str] = {
 }
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
     """The outcome of a conditional independence test.
 
@@ -73,12 +73,17 @@ class Result:
     notes: tuple[str, ...] = ()
 
     @property
+    def n_resamples(self) -> int:
+        """The number of copies."""
+        return len(self.null_distribution)
+
+    @property
     def guarantee(self) -> str:
         """What can be said of the type 1 error, in a sentence or two."""
         return GUARANTEES[self.law_source]
 
     def __repr__(self) -> str:
-        copies = len(self.null_distribution)
+        copies = self.n_resamples
         at_floor = copies and self.pvalue == 1 / (copies + 1)
         fields = [
             ("p-value", f"{self.pvalue:.4g}" + (", the least possible" if at_floor else "")),

@@ -1,6 +1,6 @@
 # The main job on Kubernetes, through KubeRay. This file has not been run on a real cluster.
-# Build an image that holds Python and `pip install .` of this project, name it below, and
-# create the volume claim. Only the head needs the volume: workers write nothing.
+# Build an image that holds Python, `pip install .` of this project and, for KubeRay's probes, wget.
+# Name it below, and create the volume claim. Only the head needs it: workers write nothing.
 apiVersion: ray.io/v1
 kind: RayJob
 metadata:

@@ -5,7 +5,6 @@ import re
 import sys
 import tempfile
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import hydra
@@ -18,11 +17,9 @@ from yaml import YAMLError
 from pipeline.environment import ONE_THREAD
 from pipeline.errors import UserError, unknown
 from pipeline.interrupts import catch_signals, received_signal, stop_if_interrupted
-from pipeline.invocation import Invocation
+from pipeline.invocation import CONF, Invocation
 
 _OPEN = ("experiment.", "scenario.", "method.")
-_PACKAGED = Path(__file__).parent / "conf"
-CONF = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parent.parent / "conf"
 
 
 def main() -> None:

@@ -1,5 +1,6 @@
 """The shape of the config, and the range of every value. `conf/` holds the defaults."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeAlias, get_args, get_origin
@@ -150,6 +151,17 @@ class SlurmCluster(_Section):
     max_requeues: Index
     options: list[str]
     dry_run: bool
+
+    @model_validator(mode="after")
+    def _leaves_time_to_work(self) -> Self:
+        # YAML reads a bare 4:00:00 as 14400, which Slurm would take for minutes.
+        if not (parts := re.fullmatch(r"(?:(\d+)-)?(\d+):(\d\d):(\d\d)", self.time)):
+            raise ValueError(f"Write time as '[DAYS-]H:MM:SS', in quotes in YAML, not {self.time}.")
+        days, hours, minutes, seconds = map(int, parts.groups("0"))
+        # Slurm's warning can come a minute early.
+        if ((24 * days + hours) * 60 + minutes - 2) * 60 + seconds < self.warning_seconds:
+            raise ValueError("time must exceed warning_seconds by two minutes. Raise it.")
+        return self
 
 
 class RayCluster(_Section):

@@ -35,7 +35,7 @@ class Definition:
         text = json.dumps(spec, sort_keys=True)
         if json.loads(text) != spec:
             raise UserError(f"Parameters must be plain data, with text as keys and no NaN: {spec}")
-        return cls(text, digest({key: _whole_if_possible(value) for key, value in spec.items()}))
+        return cls(text, digest(_whole_if_possible(spec)))
 
     @property
     def function(self) -> partial[Any]:
@@ -86,6 +86,10 @@ def _check_options(name: str, test: partial[Any]) -> None:
 
 
 def _whole_if_possible(value: object) -> object:
+    if isinstance(value, Mapping):
+        return {key: _whole_if_possible(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return list(map(_whole_if_possible, value))
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 

@@ -7,12 +7,17 @@ import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
 from omegaconf import OmegaConf
+
+from pipeline.errors import UserError
+
+_PACKAGED = Path(__file__).parent / "conf"
+CONF = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parent.parent / "conf"
 
 
 @dataclass(frozen=True)
@@ -24,20 +29,27 @@ class Invocation:
 
     @classmethod
     def of(cls, arguments: Sequence[str]) -> Self:
-        parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+        parser = argparse.ArgumentParser(add_help=False)
+        parser.add_argument("-c")  # or it would pass for -cd
         parser.add_argument("--config-dir", "-cd", type=lambda path: str(Path(path).resolve()))
         flags, rest = parser.parse_known_args(arguments)
         return cls(tuple(each for each in rest if not each.startswith("-")), flags.config_dir)
 
     @classmethod
     def current(cls) -> Self:
-        typed, hydra = cls.of(sys.argv[1:]), HydraConfig.get()
-        if hydra.mode is None or hydra.mode.name != "MULTIRUN":
-            return typed
-        parsed = OverridesParser.create().parse_overrides(list(typed.overrides))
-        keys = {each.key_or_group for each in parsed if each.is_sweep_override()}
-        own = tuple(map(str, OmegaConf.to_container(hydra.overrides.task) or ()))
-        return cls(own, typed.config_dir, tuple(each for each in own if _key(each) in keys))
+        hydra = HydraConfig.get()
+        folders = {source.provider: source.path for source in hydra.runtime.config_sources}
+        if hydra.job.config_name != "config" or folders["main"] != str(CONF):
+            raise UserError(
+                "--config-name and --config-path are not supported. Put your own experiments in "
+                "DIR/experiment/, and add --config-dir DIR."
+            )
+        parsed: Any = OmegaConf.to_container(hydra.overrides)
+        own = [each for each in parsed["hydra"] + parsed["task"] if _key(each) != "hydra.mode"]
+        sweeps = OverridesParser.create().parse_overrides(list(cls.of(sys.argv[1:]).overrides))
+        keys = {each.key_or_group for each in sweeps if each.is_sweep_override()}
+        swept = tuple(each for each in own if _key(each) in keys)
+        return cls(tuple(own), folders.get("command-line"), swept)
 
     def without(self, *keys: str) -> Self:
         """Drop the overrides of these keys, and of all keys below them."""

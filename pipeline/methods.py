@@ -14,7 +14,19 @@ from crrt_core import robustness
 def worst_case(
     x: Any, y: Any, z: Any, *, x_given_z: Any, truth: Any, rng: Generator, n_resamples: int
 ) -> dict[str, float]:
-    """The CRRT with the worst statistic, and one estimate of each bound at the level 0.05."""
+    """The CRRT with the worst statistic, and one estimate of each bound at the level 0.05.
+
+    Returns
+    -------
+    dict
+        `pvalue`, and the fields of `crrt_core.robustness.ErrorBounds`.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> worst_case(x, y, z, x_given_z=law, truth=law, rng=rng, n_resamples=19)["upper_1"]
+    0.05
+    """
     statistic = robustness.worst_case_statistic(truth, x_given_z)
     options: dict[str, Any] = {"n_resamples": n_resamples, "rng": rng}
     test = crrt_core.crrt(x, y, z, x_given_z=x_given_z, statistic=statistic, n_batches=1, **options)
@@ -33,7 +45,24 @@ def select(
     fdr: float,
     **options: Any,
 ) -> dict[str, float]:
-    """The shares of the selected columns that are false, and of the signals that are found."""
+    """The shares of the selected columns that are false, and of the signals that are found.
+
+    For `paper.many_signals`. Other options go to `crrt_core.select`.
+
+    Returns
+    -------
+    dict
+        `false_discovery_rate`, `power`, and `fdr` again as `target_rate`.
+
+    Examples
+    --------
+    >>> from pipeline.scenarios.paper import many_signals
+    >>> rng = np.random.default_rng(0)
+    >>> data = many_signals(rng, n=200, p=8, sparsity=2, effect=1)
+    >>> rates = select(None, data.y, data.z, x_given_z=None, truth=data.truth, rng=rng, fdr=0.2)
+    >>> float(rates["power"])
+    1.0
+    """
     matters, covariance = truth
     chosen = matters[
         crrt_core.select(z, y, fdr=fdr, covariance=covariance, rng=rng, **options).selected
@@ -46,7 +75,18 @@ def select(
 
 
 def t_test(x: Any, y: Any, z: Any, *, x_given_z: Any, rng: Generator) -> float:
-    """The classical test of x's coefficient in least squares."""
+    """The classical test of x's coefficient in least squares.
+
+    Returns
+    -------
+    float
+        The p-value.
+
+    Examples
+    --------
+    >>> t_test(x, y, z, x_given_z=None, rng=None) < 1e-10
+    True
+    """
     design, both = np.column_stack([np.ones(len(z)), z]), np.column_stack([x, y])
     coefficients, _, rank, _ = np.linalg.lstsq(design, both)
     partial = np.corrcoef((both - design @ coefficients).T)[0, 1]

@@ -44,6 +44,8 @@ class Plan:
                 if baseline := check.minus or check.over:
                     other = Selection(values=baseline.values, methods=baseline.methods)
                     _refuse_unmatched(whole, other, "claims")
+        if null := experiment.under_null:  # A sweep may well leave its null values out.
+            _refuse_unmatched(whole, null.model_copy(update={"values": None}), "under_null")
         _refuse_unmatched(whole, config.only, "only")
         return cls(config, experiment, whole, select(whole, config.only))
 

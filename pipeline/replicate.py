@@ -13,7 +13,7 @@ import numpy as np
 import crrt_core
 from pipeline.definition import digest
 from pipeline.scenarios import Data, Estimate
-from pipeline.task import RESERVED_NAMES, Outcome, Series, Task
+from pipeline.task import RESERVED_NAMES, RESERVED_PREFIX, Outcome, Series, Task
 from pipeline.timing import timed
 
 
@@ -87,8 +87,9 @@ def _outcome(result: Any, seconds: float) -> Outcome:
         )
     if not metrics or not np.isfinite(list(metrics.values())).all():
         raise ValueError(f"a method returns finite numbers, not {metrics}")
-    if taken := metrics.keys() & {*RESERVED_NAMES, *(f"{name}_standard_error" for name in metrics)}:
-        raise ValueError(f"the metric '{min(taken)}' has the name of a stored column: rename it")
+    reserved = {*RESERVED_NAMES, *(f"{name}_standard_error" for name in metrics)}
+    if taken := [name for name in metrics if name in reserved or name.startswith(RESERVED_PREFIX)]:
+        raise ValueError(f"the metric '{taken[0]}' has a name reserved for columns: rename it")
     # The scores expose a change in the code that a p-value on its coarse grid could hide.
     scores = np.abs(np.asarray(getattr(result, "null_distribution", ()), dtype=float))
     checksum = sum(map(abs, metrics.values())) + float(scores[np.isfinite(scores)].sum())

@@ -10,6 +10,8 @@ RESERVED_NAMES = frozenset(
     | {"standard_error", "wilson_low", "wilson_high"}
 )
 """Columns of the results, which no metric may shadow."""
+RESERVED_PREFIX = "crrt_"
+"""Of any column that is added to those."""
 
 
 @dataclass(frozen=True)

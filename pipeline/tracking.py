@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 _IDENTITY, _CONTENT = "crrt.identity", "crrt.content"
 # MLflow would open in its view for language models.
 _CLASSIC_VIEW = "workflowType=machine_learning"
+_SQLITE = "sqlite:///"
 _LONGEST_PARAM, _LONGEST_TAG = 6000, 8000
 # MLflow would keep trying a dead server for minutes.
 _IMPATIENT = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1", "MLFLOW_HTTP_REQUEST_TIMEOUT": "20"}
@@ -40,7 +41,11 @@ def users_uri(config: Config) -> str | None:
 
 
 def store_uri(config: Config) -> str:
-    return users_uri(config) or f"sqlite:///{_own_folder(config) / 'mlflow.db'}"
+    """With a file's path made absolute, since the dashboard starts in another folder."""
+    uri = users_uri(config) or f"{_SQLITE}{_own_folder(config) / 'mlflow.db'}"
+    if not users_uri(config) and re.search(r"\?|%[0-9A-Fa-f]{2}", uri):
+        raise ValueError("its database cannot have ? or %XX in its path. Set tracking.uri.")
+    return f"{_SQLITE}{Path(uri[len(_SQLITE) :]).absolute()}" if uri.startswith(_SQLITE) else uri
 
 
 def log(reports: Sequence[Report], config: Config) -> dict[str, str]:
@@ -53,8 +58,8 @@ def log(reports: Sequence[Report], config: Config) -> dict[str, str]:
             from mlflow import MlflowClient
 
             logging.getLogger("mlflow").setLevel(logging.ERROR)
-            client = MlflowClient(store_uri(config))
             with progress("Logging to MLflow", len(reports)) as advance:
+                client = MlflowClient(store_uri(config))
                 for report in reports:
                     pages[report.plan.experiment.name] = _log_report(client, report, artifacts)
                     advance(1)

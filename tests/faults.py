@@ -40,8 +40,8 @@ FAULTS = {
     ),
     "choose the folds that suit the real x": Fault(
         "crrt_core/analysis.py",
-        "self.statistic.prepare(context, rng)",
-        "max((self.statistic.prepare(context, rng) for _ in range(3)),"
+        "statistic.prepare(context, rng)",
+        "max((statistic.prepare(context, rng) for _ in range(3)),"
         " key=lambda score: score(x[None].copy(), rng)[0])",
         f"{PROCEDURES} -k among_its_copies",
     ),
@@ -91,18 +91,21 @@ FAULTS = {
 }
 
 
+def run(tests: str, copy: Path) -> subprocess.CompletedProcess[str]:
+    command = [sys.executable, "-B", "-m", "pytest", "-xq", "--tb=short", *tests.split()]
+    return subprocess.run(command, cwd=copy, capture_output=True, text=True)
+
+
 def failing_test(fault: Fault, copy: Path) -> str | None:
     """The first test whose assertion fails. A crash would show nothing about the tests."""
     path = copy / fault.file
     source = path.read_text()
     assert source.count(fault.right) == 1, f"{fault.file} no longer holds {fault.right!r} once"
     path.write_text(source.replace(fault.right, fault.wrong))
-    command = [sys.executable, "-B", "-m", "pytest", "-xq", "--tb=short", *fault.tests.split()]
-    lines = subprocess.run(command, cwd=copy, capture_output=True, text=True).stdout.splitlines()
+    output = run(fault.tests, copy).stdout
     shutil.copy2(ROOT / fault.file, path)
-    if not any(line.startswith(("E   assert", "E   AssertionError")) for line in lines):
-        return None
-    return next(re.split(r"::|\[| - ", line)[1] for line in lines if line.startswith("FAILED"))
+    failure = re.search(r"^E +(assert|AssertionError).*^FAILED \S+::(\w+)", output, re.M | re.S)
+    return failure[2] if failure else None
 
 
 def main() -> int:
@@ -112,6 +115,9 @@ def main() -> int:
             shutil.copytree(ROOT / name, copy / name)
         for name in ("pyproject.toml", "conftest.py"):
             shutil.copy(ROOT / name, copy)
+        for tests in {fault.tests for fault in FAULTS.values()}:
+            sound = run(tests, copy)
+            assert sound.returncode == 0, f"These fail without any fault:\n{sound.stdout}"
         missed = 0
         for name, fault in FAULTS.items():
             test = failing_test(fault, copy)

@@ -1,5 +1,7 @@
 """The snippets and commands that the README and the docs show."""
 
+import inspect
+import pkgutil
 import re
 import shlex
 import subprocess
@@ -55,3 +57,15 @@ def test_the_reference_lists_every_public_name():
     public = {f"crrt_core.{name}" for name in set(crrt_core.__all__) - modules}
     public |= {f"crrt_core.{m}.{name}" for m in modules for name in getattr(crrt_core, m).__all__}
     assert listed == public
+
+
+def test_every_target_in_the_config_is_public():
+    """They are stored with each row, so none may ever move."""
+    listed = set(re.findall(r"::: (\S+)", (ROOT / "docs/reference/api.md").read_text()))
+    config = "".join(path.read_text() for path in ROOT.glob("conf/**/*.yaml"))
+    assert {"crrt_core.crrt"} < set(re.findall(r"_target_: ([\w.]+)", config)) <= listed
+
+
+def test_every_public_name_has_an_example():
+    for name in re.findall(r"::: (\S+)", (ROOT / "docs/reference/api.md").read_text()):
+        assert "Examples\n--------\n>>> " in inspect.getdoc(pkgutil.resolve_name(name)), name

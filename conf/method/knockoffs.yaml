@@ -7,5 +7,3 @@ multiple_knockoffs_23: {<<: *multiple, n_resamples: 23}
 modified_knockoffs_5: &modified {<<: *single, method: modified_multiple_knockoffs, n_resamples: 5}
 modified_knockoffs_11: {<<: *modified, n_resamples: 11}
 modified_knockoffs_23: {<<: *modified, n_resamples: 23}
-
-select_crrt: {_target_: pipeline.methods.select, method: crrt, fdr: 0.2}

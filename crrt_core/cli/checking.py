@@ -11,7 +11,7 @@ from scipy.special import bdtrc
 from crrt_core.analysis import Procedure
 from crrt_core.assumptions import assume
 from crrt_core.progress import track
-from crrt_core.projection import unit_columns
+from crrt_core.projection import padded, unit_columns
 from crrt_core.protocols import Array
 from crrt_core.samplers import Independent
 from crrt_core.statistics import Auto, Forest
@@ -58,7 +58,7 @@ def check(sample: Sample, x_given_z: Any, n_resamples: int, rng: Generator) -> C
     if n_resamples + 1 < 1 / LEVEL:
         raise ValueError(f"--n-resamples must be at least 19 for a test to reject at {LEVEL}.")
     n, assumption = len(sample.x), assume(x_given_z, sample, Independent(), False, rng)
-    z = sample.z if sample.z.shape[1] else np.zeros((n, 1))
+    z = padded(sample.z)
     columns = unit_columns(z.T)[0] * np.sqrt(n)
     fits = [Forest().regress(z, target, rng) for target in (sample.y, sample.x)]
     chances = fits[0].importances + fits[1].importances + 0.5 / len(columns)

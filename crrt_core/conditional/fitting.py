@@ -18,7 +18,19 @@ from crrt_core.tables.table import Levels
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FittedLaw:
-    """A function from z to the law of X given Z, as `fit_x_given_z` returns."""
+    """A function from z to the law of X given Z. `fit_x_given_z` makes one.
+
+    Called with z, it gives a frozen SciPy distribution. Where SciPy has none, for more than two
+    categories or for a few values other than 0 and 1, it gives a `samplers.Law` that also has
+    ``values`` and (n, values) ``probabilities``. Categories are numbered from 0. The tests take
+    either the function or what it gives, and know both for an estimate.
+
+    Examples
+    --------
+    >>> from crrt_core import fit_x_given_z
+    >>> fit_x_given_z(x, z)
+    FittedLaw(200 rows)
+    """
 
     _predict: Callable[[Array], Law]
     _encoder: Encoder
@@ -31,6 +43,9 @@ class FittedLaw:
         vars(distribution)["_origin"] = self, design
         return distribution
 
+    def __repr__(self) -> str:
+        return f"FittedLaw({len(self._rows):,} rows)"
+
     def _design(self, z: Any) -> Array:
         return self._encoder.transform(read_rows("raise", least_rows=1, z=z)[0][0])
 
@@ -41,6 +56,11 @@ class FittedLaw:
     def _has_seen(self, x: Array, design: Array) -> bool:
         """Whether more than a few of these rows are among those of the fit."""
         return bool(np.isin(_fingerprints(x, design), self._rows).mean() > 0.05)
+
+
+def origin_of(distribution: Any) -> tuple[FittedLaw, Array] | None:
+    """The fit that gave this distribution, if one did, and the design that it was given."""
+    return getattr(distribution, "_origin", None)
 
 
 def fit_x_given_z(
@@ -66,10 +86,8 @@ def fit_x_given_z(
 
     Returns
     -------
-    callable
-        What the tests take as `x_given_z`. It maps z to a frozen SciPy distribution. Where SciPy
-        has none, for categories or for a few values other than 0 and 1, it gives an object with
-        ``values`` and ``probabilities``.
+    FittedLaw
+        What the tests take as `x_given_z`.
 
     Examples
     --------

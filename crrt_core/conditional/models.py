@@ -10,7 +10,7 @@ from numpy.random import Generator
 from crrt_core.conditional.flexible import fit_chances, fit_shape
 from crrt_core.laws import Categorical, Normal
 from crrt_core.options import choose
-from crrt_core.projection import Projection
+from crrt_core.projection import Projection, padded
 from crrt_core.protocols import Array, Fit, Law, Model
 from crrt_core.statistics import OLS, Forest, Lasso, Logistic
 from crrt_core.statistics.estimator import EstimatorFit
@@ -49,9 +49,9 @@ def fit_law(
             "numbers. Use 'auto', or pass x as categories."
         )
     if model == "scaled_lasso" and not n_levels:
-        fit, sigma = scaled_lasso(_padded(z), codes.astype(float) if discrete else x)
+        fit, sigma = scaled_lasso(padded(z), codes.astype(float) if discrete else x)
         return _Chances(fit, values, len(x)) if discrete else _normal(fit, sigma, x)
-    fitted = regression.regress(_padded(z), codes.astype(np.int64) if discrete else x, rng)
+    fitted = regression.regress(padded(z), codes.astype(np.int64) if discrete else x, rng)
     if fitted.classes is not None:
         return _Chances(fitted, values, len(x))
     residuals = fitted.out_of_fold if isinstance(fitted, EstimatorFit) else fitted.residuals
@@ -65,7 +65,7 @@ class _Normals:
     variance: float
 
     def __call__(self, z: Array) -> Law:
-        return Normal(self.fit.predict(_padded(z))[:, 0], np.full(len(z), self.variance))
+        return Normal(self.fit.predict(padded(z))[:, 0], np.full(len(z), self.variance))
 
 
 def _normal(fit: Fit, sigma: float, x: Array) -> _Normals:
@@ -79,12 +79,7 @@ class _Chances:
     n: int
 
     def __call__(self, z: Array) -> Law:
-        chances = self.fit.predict(_padded(z))
+        chances = self.fit.predict(padded(z))
         if chances.shape[1] == 1:
             chances = np.hstack([1 - chances, chances])
         return Categorical.of(self.values, chances, self.n)
-
-
-def _padded(z: Array) -> Array:
-    """With nothing to condition on, a constant column leaves any model its intercept."""
-    return z if z.shape[1] else np.zeros((len(z), 1))

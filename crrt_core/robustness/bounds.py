@@ -22,7 +22,7 @@ _LEVELS = np.r_[np.linspace(0.05, 0.95, 19), 0.98, 0.99, 1]
 _FAR = 1e4  # stands in for an infinite log ratio
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ErrorBounds:
     """Bounds on the chance that the CRRT rejects a true null, given z.
 

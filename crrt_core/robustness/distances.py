@@ -17,6 +17,10 @@ from crrt_core.robustness.pair import Pair
 class Distance:
     """A distance, and its Monte Carlo standard error, which is 0 for a closed form.
 
+    Attributes
+    ----------
+    value, standard_error : float
+
     Examples
     --------
     >>> from crrt_core.robustness import Distance
@@ -41,6 +45,10 @@ def total_variation(
         Draws for E*[(1 - Q / Q*)₊]. Normal laws of equal variance need none.
     rng : int or numpy.random.Generator, optional
 
+    Returns
+    -------
+    Distance
+
     Examples
     --------
     >>> from scipy.stats import norm
@@ -59,6 +67,10 @@ def kl_divergence(true: Any, assumed: Any, *, n_draws: int = 10_000, rng: Seed =
 
     It takes the arguments of `total_variation`.
 
+    Returns
+    -------
+    Distance
+
     Examples
     --------
     >>> from scipy.stats import norm
@@ -74,20 +86,26 @@ def kl_divergence(true: Any, assumed: Any, *, n_draws: int = 10_000, rng: Seed =
     return _mean(_under_the_truth(pair, n_draws, rng))
 
 
-def pinsker_bound(true: Any, assumed: Any, *, n_draws: int = 10_000, rng: Seed = None) -> float:
+def pinsker_bound(true: Any, assumed: Any, *, n_draws: int = 10_000, rng: Seed = None) -> Distance:
     """Pinsker's bound on the total variation distance: sqrt(KL / 2), and at most 1.
 
     It takes the arguments of `total_variation`.
+
+    Returns
+    -------
+    Distance
 
     Examples
     --------
     >>> from scipy.stats import norm
     >>> from crrt_core.robustness import pinsker_bound
-    >>> round(pinsker_bound(norm([0.0, 0.0]), norm([0.3, 0.4])), 4)
+    >>> round(pinsker_bound(norm([0.0, 0.0]), norm([0.3, 0.4])).value, 4)
     0.25
     """
-    divergence = kl_divergence(true, assumed, n_draws=n_draws, rng=rng).value
-    return float(np.sqrt(np.clip(divergence / 2, 0, 1)))
+    divergence = kl_divergence(true, assumed, n_draws=n_draws, rng=rng)
+    around = divergence.value + divergence.standard_error * np.array([-1, 0, 1])
+    low, bound, high = np.sqrt(np.clip(around / 2, 0, 1)).tolist()
+    return Distance(bound, (high - low) / 2)
 
 
 def observed_kl(x: Any, copies: Any, *, true: Any, assumed: Any) -> Array:
@@ -98,6 +116,10 @@ def observed_kl(x: Any, copies: Any, *, true: Any, assumed: Any) -> Array:
     x : array_like, shape (n,)
     copies : array_like, shape (n, b)
     true, assumed : frozen SciPy distribution
+
+    Returns
+    -------
+    ndarray of shape (b,)
 
     Examples
     --------
@@ -115,6 +137,11 @@ def observed_kl(x: Any, copies: Any, *, true: Any, assumed: Any) -> Array:
 
 def worst_case_statistic(true: Any, assumed: Any) -> Callable[..., Array]:
     """The statistic that rejects a true null most often: T = log Q*(column) / Q(column).
+
+    Returns
+    -------
+    callable
+        What the tests take as `statistic`.
 
     Examples
     --------

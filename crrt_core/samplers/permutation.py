@@ -15,7 +15,7 @@ from crrt_core.protocols import Array, Context, Draw, Law
 _IMPOSSIBLE = -1e200  # a log density of -inf, kept finite so that differences are defined
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Permutation:
     """Permute x, weighting each order by its likelihood under the law of X given Z.
 

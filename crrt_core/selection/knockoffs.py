@@ -84,7 +84,7 @@ def _score(task: Task, versions: Array, rng: Generator) -> Array:
     columns, order = versions.transpose(0, 2, 1).reshape(-1, n), rng.permutation(count * p)
     statistic = task.statistic or (Logistic() if has_classes(task.y) else Lasso())
     score = statistic.prepare(
-        Context(task.y, np.empty((n, 0)), Normal(np.zeros(n), np.ones(n))), rng
+        Context(y=task.y, z=np.empty((n, 0)), law=Normal(np.zeros(n), np.ones(n))), rng
     )
     scores = checked_scores(score(columns[order], rng), len(order))
     return scores[np.argsort(order)].reshape(count, p)

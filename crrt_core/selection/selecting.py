@@ -24,7 +24,7 @@ _USUAL_COPIES = {
 }
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Selection:
     """The columns that `select` chose.
 
@@ -129,6 +129,9 @@ def select(
         raise ValueError("method='knockoffs' draws one copy. Use 'multiple_knockoffs' for more.")
     dependent = choose("correction", correction, {"bh": False, "by": True})
     equal = choose("construction", construction, {"entropy": False, "equicorrelated": True})
+    if equal if method == "crrt" else dependent:
+        idle = "construction" if method == "crrt" else "correction"
+        raise ValueError(f"{idle} has no effect with method={method!r}. Leave it out.")
     scoring = None if statistic is None else as_statistic(statistic)
     (table, y_table), _ = read_rows(nan_policy, X=X, y=y)
     if table.width == 0:
@@ -150,4 +153,13 @@ def select(
     index = pd.Index(table.labels or range(table.width), name="column", tupleize_cols=False)
     frame, n = pd.DataFrame(found.columns, index), len(task.y)
     selected = index[found.columns["selected"]].tolist()
-    return Selection(selected, frame, method, fdr, n, found.n_resamples, found.guarantee, notes)
+    return Selection(
+        selected=selected,
+        table=frame,
+        method=method,
+        fdr=fdr,
+        n=n,
+        n_resamples=found.n_resamples,
+        guarantee=found.guarantee,
+        notes=notes,
+    )

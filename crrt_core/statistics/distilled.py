@@ -1,13 +1,13 @@
 """The dCRT's statistic (Liu, Katsevich, Janson and Ramdas): fit y on z once, score the rest."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
 from scipy.special import ndtr
 
 from crrt_core.laws import Normal
-from crrt_core.projection import Projection
+from crrt_core.projection import Projection, padded
 from crrt_core.protocols import Array, Context, Model, Scorer
 from crrt_core.ranking import Ranking
 from crrt_core.statistics.forest import Forest
@@ -29,7 +29,7 @@ class Distilled:
         if self.test is None:
             score = _slopes(residuals, kept)
         else:
-            score = _importances(self.test, Context(residuals, kept, context.law), rng)
+            score = _importances(self.test, replace(context, y=residuals, z=kept), rng)
         if not self.center:
             return score
         mean = context.law.mean
@@ -40,8 +40,7 @@ class Distilled:
         y, z = context.y, context.z
         if self.n_keep > z.shape[1]:
             raise ValueError(f"n_keep is {self.n_keep}, but z has only {z.shape[1]} columns.")
-        # With nothing to condition on, a constant column leaves any model its intercept.
-        fit = self.model.regress(z if z.shape[1] else np.zeros((len(y), 1)), y, rng)
+        fit = self.model.regress(padded(z), y, rng)
         residuals = Targets(fit.residuals, fit.classes).distinct
         if y.ndim > 1:
             residuals = residuals * Targets(residuals, None).weights

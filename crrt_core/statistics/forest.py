@@ -14,7 +14,7 @@ from crrt_core.protocols import Array, Context, Scorer
 from crrt_core.statistics.targets import Targets, has_classes, is_labels
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Forest:
     """Each column's share of the impurity importance in a random forest of y on [z, batch].
 

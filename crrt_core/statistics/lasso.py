@@ -20,7 +20,7 @@ _WIDEST_SHARED = 512  # of a wider z, a fit reads too few rows to repay computin
 _NOTHING_SHARED = np.empty((0, 0, 0))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Lasso:
     """The size of each column's coefficient in a lasso of y on the standardised [z, batch].
 

@@ -14,7 +14,7 @@ from crrt_core.statistics.targets import Targets, is_labels
 _MOST_NUMERIC_CLASSES = 20
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Logistic:
     """The size of each column's coefficient in an L1 logistic regression of y on [z, batch].
 

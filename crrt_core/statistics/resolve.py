@@ -21,13 +21,12 @@ _MODELS: dict[str, Any] = {"ols": OLS, "lasso": Lasso, "logistic": Logistic, "fo
 
 @dataclass(frozen=True)
 class Function:
-    """A user's `(copies, y, z, rng) -> scores`. It cannot change what later batches see."""
+    """A user's `(copies, y, z, rng) -> scores`."""
 
     function: Callable[[Array, Array, Array, Generator], Any]
 
     def prepare(self, context: Context, rng: Generator) -> Scorer:
-        y, z = context.y.view(), context.z.view()
-        y.flags.writeable = z.flags.writeable = False
+        y, z = context.y, context.z
         return lambda columns, rng: np.asarray(self.function(columns.T, y, z, rng))
 
 

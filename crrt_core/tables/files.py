@@ -111,7 +111,8 @@ def _read_parquet(content: bytes, path: Path) -> pd.DataFrame:
         frame = file.read().to_pandas()
     except (OSError, pa.ArrowException) as error:
         raise ValueError(f"{path} is a damaged Parquet file ({error}). Save it again.") from None
-    return frame.reset_index(drop=not any(frame.index.names)).rename(columns=str)
+    named = [name for name in frame.index.names if name and name not in frame]
+    return (frame.reset_index(named) if named else frame).reset_index(drop=True).rename(columns=str)
 
 
 def _key(name: str) -> str:

@@ -3,6 +3,7 @@
 import shlex
 import subprocess
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 
 from pipeline.config import SlurmCluster
@@ -23,9 +24,22 @@ while kill -0 $shard 2>/dev/null; do wait $shard; done
 wait $shard
 status=$?
 if [[ $out_of_time && $status -gt 128 && ${{SLURM_RESTART_COUNT:-0}} -lt {max_requeues} ]]; then
-    scontrol requeue "$SLURM_JOB_ID"
+    # Not $SLURM_JOB_ID, which for one of the shards stands for the whole array.
+    scontrol requeue "${{SLURM_ARRAY_JOB_ID}}_$SLURM_ARRAY_TASK_ID"
 fi
 exit $status"""
+
+
+@dataclass(frozen=True)
+class _Job:
+    options: list[str]
+    body: str
+
+    @property
+    def script(self) -> str:
+        directives = [f"#SBATCH {shlex.quote(option)}" for option in self.options]
+        start = f"cd {shlex.quote(str(Path.cwd()))} || exit"
+        return "\n".join(["#!/bin/bash", *directives, start, self.body, ""])
 
 
 def submit(plan: Plan, cluster: SlurmCluster, invocation: Invocation) -> None:
@@ -41,27 +55,26 @@ def submit(plan: Plan, cluster: SlurmCluster, invocation: Invocation) -> None:
         f"--signal=B:USR1@{cluster.warning_seconds}",
         _log_option(folder, "shard-%A-%a.log"),
     ]
-    report = invocation.setting("action=report").command(sys.executable)
-    scripts = {
-        "shards.sh": _script(plan, cluster, array, shard),
-        "report.sh": _script(plan, cluster, [_log_option(folder, "report-%j.log")], report),
-    }
-    if cluster.dry_run:
-        say(scripts["shards.sh"])
-        say(f"# Then, with --dependency=afterany on that array:\n{scripts['report.sh']}")
-        return
-    for name, script in scripts.items():
-        write_text(folder / name, script)
-    shards = _sbatch(scripts["shards.sh"])
-    say(f"Submitted {cluster.shards} shards as job {shards}.")
-    say(f"Job {_sbatch(scripts['report.sh'], f'--dependency=afterany:{shards}')} then reports.")
-    say(
-        f"Follow:  squeue --jobs {shards}\n         {invocation.setting('action=status').command()}"
+    shards = _Job(_options(plan, cluster, array), shard)
+    report = _Job(
+        _options(plan, cluster, [_log_option(folder, "report-%j.log")]),
+        invocation.setting("action=report").command(sys.executable),
     )
+    if cluster.dry_run:
+        say(shards.script)
+        say(f"# Then, with --dependency=afterany on that array:\n{report.script}")
+        return
+    write_text(folder / "shards.sh", shards.script)
+    write_text(folder / "report.sh", report.script)
+    array_id = _sbatch(shards)
+    say(f"Submitted {cluster.shards} shards as job {array_id}.")
+    say(f"Job {_sbatch(report, f'--dependency=afterany:{array_id}')} then reports.")
+    status = invocation.setting("action=status").command()
+    say(f"Follow:  squeue --jobs {array_id}\n         {status}")
     say(f"Logs:    {folder}\nResults: {folder.parent}")
 
 
-def _script(plan: Plan, cluster: SlurmCluster, own_options: list[str], body: str) -> str:
+def _options(plan: Plan, cluster: SlurmCluster, own_options: list[str]) -> list[str]:
     settings = {
         "job-name": f"crrt-{plan.experiment.name}",
         "partition": cluster.partition,
@@ -74,20 +87,21 @@ def _script(plan: Plan, cluster: SlurmCluster, own_options: list[str], body: str
     for option in options:
         if not option.isprintable() or "\\" in option:
             raise UserError(f"Slurm cannot take a backslash or a line break, as in {option!r}.")
-    directives = [f"#SBATCH {shlex.quote(option)}" for option in options]
-    start = f"cd {shlex.quote(str(Path.cwd()))} || exit"
-    return "\n".join(["#!/bin/bash", *directives, start, body, ""])
+    return options
 
 
 def _log_option(folder: Path, pattern: str) -> str:
     return f"--output={str(folder).replace('%', '%%')}/{pattern}"
 
 
-def _sbatch(script: str, *options: str) -> str:
+def _sbatch(job: _Job, *options: str) -> str:
     """The job's id."""
-    command = ["sbatch", "--parsable", *options]
+    # A variable such as SBATCH_PARTITION beats the script's directives, but not the command line.
+    command = ["sbatch", "--parsable", *job.options, *options]
     try:
-        answer = subprocess.run(command, input=script, capture_output=True, text=True, check=True)
+        answer = subprocess.run(
+            command, input=job.script, capture_output=True, text=True, check=True
+        )
     except FileNotFoundError:
         raise UserError(
             "There is no sbatch here. Submit from a login node, or add cluster.dry_run=true to "

@@ -100,6 +100,10 @@ class RayPool:
     def _fetch(self, reference: Any) -> list[Outcome] | Crash:
         try:
             answer: list[Outcome] | str = self._ray.get(reference)
+        except self._ray.exceptions.RuntimeEnvSetupError as error:
+            raise UserError(f"Ray could not set up a worker: {error}") from None
+        except self._ray.exceptions.RayTaskError as error:
+            return Crash(repr(error.cause))
         except self._ray.exceptions.RayError as error:
             return Crash(
                 f"{type(error).__name__}: the worker crashed, ran out of memory, lost its node, "

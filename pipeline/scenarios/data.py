@@ -10,6 +10,11 @@ class Estimate:
 
     It is fitted once per replicate, and its time is added to each method's `seconds`.
 
+    Attributes
+    ----------
+    x, z, model
+        The arguments of that fit.
+
     Examples
     --------
     >>> Estimate(x=[0.1, 0.9], z=[[0.0], [1.0]], model="ols").model
@@ -18,7 +23,7 @@ class Estimate:
 
     x: Any
     z: Any
-    model: Any = "scaled_lasso"
+    model: Any = "auto"
 
 
 @dataclass(frozen=True)

@@ -54,13 +54,23 @@ def simulate(
     Parameters
     ----------
     response, effect
-        The model of y, and the size β₀ of x's part in it.
+        The model of y, and the size β₀ of x's part in it: the paper's "linear", "logistic",
+        "cubic", "interaction_intro" and "interaction_1" to "interaction_3"; or β₀ times x²
+        ("curvature"), x z_p ("sparse_interaction") or 1{x > 1} ("threshold"); or noise of
+        standard deviation exp(β₀x) ("spread").
     law, theta, n_unlabeled
-        How the methods come by the law of X given Z. It is known; or estimated from
-        `n_unlabeled` further rows; or from the tested rows; or wrong, by an amount θ.
+        How the methods come by the law of X given Z. It is "known"; or estimated from
+        `n_unlabeled` further rows ("unlabeled") or from the tested rows ("reuse"); or wrong by an
+        amount θ, because it "ignores_z", or the true mean is "shifted", "quadratic", "cubic" or
+        a "tanh".
     sparsity, support, beta_seed
-        The number and the places of β's entries of ±0.5. "leading" puts +0.5 in the first places.
+        The number and the places of β's entries of ±0.5. They are "random", or random
+        "with_z1" or "without_z1"; "leading" puts +0.5 in the first places.
         β is drawn anew for each replicate, unless `beta_seed` fixes it.
+
+    Returns
+    -------
+    Data
 
     Examples
     --------
@@ -74,9 +84,9 @@ def simulate(
 
     match law:
         case "unlabeled":
-            assumed = Estimate(x[n:], z[n:])
+            assumed = Estimate(x[n:], z[n:], "scaled_lasso")
         case "reuse":
-            assumed = Estimate(x[:n], z[:n])
+            assumed = Estimate(x[:n], z[:n], "scaled_lasso")
         case "ignores_z":
             assumed = norm(np.zeros(n), INNOVATION_SD)
         case _:
@@ -159,7 +169,23 @@ def _respond(
 def many_signals(
     rng: Generator, *, n: PositiveInt, p: PositiveInt, sparsity: PositiveInt, effect: FiniteFloat
 ) -> Data:
-    """For selection: z holds all the candidates, there is no x, and the truth says which matter."""
+    """For selection: z holds all the candidates, there is no x, and the truth says which matter.
+
+    Parameters
+    ----------
+    sparsity, effect
+        The number of columns that matter, and the size of their coefficients.
+
+    Returns
+    -------
+    Data
+        Its `truth` holds a mask of those columns, and the covariance of z.
+
+    Examples
+    --------
+    >>> int(many_signals(np.random.default_rng(0), n=50, p=8, sparsity=2, effect=1).truth[0].sum())
+    2
+    """
     z, beta = autoregressive(rng, n, p), _beta(rng, p, sparsity, "random") * effect / COEFFICIENT
     covariance = CORRELATION ** np.abs(np.subtract.outer(np.arange(p), np.arange(p)))
     return Data(None, z @ beta + rng.standard_normal(n), z, truth=(beta != 0, covariance))

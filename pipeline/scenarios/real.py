@@ -35,6 +35,15 @@ def simulate(
         Replace the rows by normal ones with the same correlations.
     most_rows
         A larger data set gives this many of its rows, the same ones each time.
+
+    Returns
+    -------
+    Data
+
+    Examples
+    --------
+    >>> simulate(np.random.default_rng(0), dataset="iris", outcome="linear").z.shape
+    (150, 3)
     """
     table = _standardised(dataset, most_rows)
     n, p = table.shape

@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 from sklearn.decomposition import PCA
@@ -52,7 +53,7 @@ def test_the_crt_scores_x_by_its_own_least_squares_fit():
 def test_ols_matches_scikit_learn_in_a_batch_with_collinear_z():
     columns = np.random.default_rng(1).normal(size=(10, N))
     z = np.column_stack([Z, Z[:, 0] + Z[:, 1], np.ones(N)])
-    scores = OLS().prepare(Context(Y, z, as_law(LAW, N)), None)(columns, None)
+    scores = OLS().prepare(Context(y=Y, z=z, law=as_law(LAW, N)), None)(columns, None)
     expected = LinearRegression().fit(scale(np.column_stack([columns.T, Z])), Y).coef_[:10]
     np.testing.assert_allclose(scores, np.abs(expected), rtol=1e-7)
 
@@ -63,7 +64,7 @@ def test_scores_are_symmetric_in_the_columns_and_remember_no_earlier_batch(stati
     columns, order = X + rng.normal(size=(8, N)), rng.permutation(8)
 
     def scorer():
-        return statistic.prepare(Context(y, Z, as_law(LAW, N)), np.random.default_rng(3))
+        return statistic.prepare(Context(y=y, z=Z, law=as_law(LAW, N)), np.random.default_rng(3))
 
     used = scorer()
     used(y + 0.01 * columns, rng)
@@ -222,6 +223,30 @@ def test_the_result_says_where_the_law_came_from():
 @pytest.mark.parametrize("test", TESTS)
 def test_no_law_is_needed(test):
     assert test(X, Y, Z, n_resamples=19, rng=0).pvalue == 0.05
+
+
+@pytest.mark.parametrize(
+    ("x", "options"),
+    [
+        (X, {"sampler": "mean"}),
+        (pd.Categorical(10 * np.digitize(X, [-0.5, 0.5])), {}),
+        (np.where(X > 0, "high", "low"), {}),
+    ],
+)
+def test_a_fitted_law_is_the_same_whether_or_not_it_is_called_first(x, options):
+    fitted = fit_x_given_z(x, Z)
+    called = run(x=x, x_given_z=fitted(Z), **options)
+    assert_same(called, run(x=x, x_given_z=fitted, **options))
+    assert called.law_source == "reused"
+
+
+def test_a_statistic_cannot_write_to_the_callers_data():
+    class Vandal:
+        def prepare(self, context, rng):
+            context.z[:] = 0
+
+    with pytest.raises(ValueError, match="read-only"):
+        run(statistic=Vandal())
 
 
 def test_a_law_may_cover_omitted_rows():

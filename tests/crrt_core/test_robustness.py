@@ -22,7 +22,7 @@ def test_distances_in_one_row(assumed):
     ]:
         distance = function(true, assumed, rng=0)
         assert distance.value == pytest.approx(expected, abs=4 * distance.standard_error + 1e-6)
-    assert robustness.pinsker_bound(true, assumed, rng=0) > variation
+    assert robustness.pinsker_bound(true, assumed, rng=0).value > variation
 
 
 def test_total_variation_over_discrete_rows():

@@ -12,8 +12,8 @@ import pandas as pd
 import psutil
 from omegaconf import OmegaConf
 
-from pipeline.cli import CONF
 from pipeline.config import parse_config
+from pipeline.invocation import CONF
 from pipeline.plan import Plan
 
 CUSTOM = Path(__file__).parent / "custom"

@@ -36,6 +36,7 @@ def test_help_and_cfg(main):
         ("only.methods=[crrt_laso_4]", "Did you mean 'crrt_lasso_4'"),
         ("only.panels=[wid]", "Did you mean 'wide'"),
         ("only.values=[51]", "value in `only`"),
+        ("+experiment.under_null.panels=[wid]", "panel in `under_null`"),
         ("replicates=0", "replicates=0"),
         ("replicates=2.5", "replicates=2.5"),
         ("scenario.linear.n=1e3", "whole number: 1000"),
@@ -65,6 +66,13 @@ def test_refuses_an_unknown_experiment(main):
     assert "Did you mean 'robust_unlabeled'" in main("+experiment=robust_unlabelled", status=2)
     assert "+experiment=NAME" in main("experiment=robust_unlabeled", status=2)
     assert "+experiment=NAME" in main("action=status", status=2)
+
+
+def test_hydras_flags_are_passed_on_or_refused(main):
+    submit = "+experiment=toy", "action=submit", "cluster.dry_run=true"
+    assert f"--config-dir {CUSTOM} +experiment=toy" in main("--config-d", str(CUSTOM), *submit)
+    Path("mine.yaml").write_text("defaults: [config]")
+    assert "not supported" in main("-cd", ".", "--config-name=mine", status=2)
 
 
 def test_the_jobs_of_a_sweep_keep_their_rows_apart(main, run):

@@ -9,6 +9,8 @@ import pytest
 from scipy import stats
 from support import CUSTOM, finish, parts, record, results, start, stored
 
+from pipeline.definition import Definition
+
 FAULTY = "experiment.panels.mean.methods=[plain,faulty]"
 ONLY_ROWS = "shard=0/1"  # a shard makes no report
 
@@ -169,6 +171,25 @@ def test_format_version_1_opens_whole(main):
     pd.testing.assert_frame_equal(results()[list(expected)], expected, check_dtype=False)
     expected = pd.read_csv(fixture / "toy/summary.csv")
     pd.testing.assert_frame_equal(pd.read_csv("results/toy/summary.csv")[list(expected)], expected)
+
+
+def test_format_version_1_resumes_with_the_same_keys_and_random_streams(run):
+    run(
+        "replicates=4",
+        "experiment.panels.mean.methods=[plain,faulty]",
+        "method.faulty.share=0.5",
+        status=1,
+    )
+    columns = ["key", "replicate", "pvalue", "error"]
+    old = stored(Path(__file__).parent / "format_1")[columns]
+    assert len(stored("results")[columns].merge(old)) == 16
+
+
+def test_whole_numbers_have_one_identity_at_any_depth():
+    def identity(one):
+        return Definition.of({"a": one, "b": [one], "c": {"d": one}}).identity
+
+    assert identity(1) == identity(1.0) != identity(1.5)
 
 
 def test_labels_stay_text_in_csv(run):

@@ -48,6 +48,11 @@ def test_a_line_break_cannot_start_a_command(run):
     assert "line break" in run(*SUBMIT, "cluster.partition='a\nrm b'", status=2)
 
 
+@pytest.mark.parametrize(("limit", "message"), [("14400", "in quotes"), ("0:03:00", "Raise it")])
+def test_a_time_limit_that_slurm_would_misread_or_waste_is_refused(run, limit, message):
+    assert message in run(*SUBMIT, f"cluster.time={limit}", status=2)
+
+
 @pytest.fixture(scope="module")
 def slurm():
     assert os.environ.get("CRRT_ISOLATED"), "Run these with `make test-system`."
@@ -84,7 +89,9 @@ def slurm():
 @pytest.mark.system
 def test_an_array_of_shards_then_the_report(tmp_path, slurm, reference):
     env, ask = slurm
+    env = env | {"SBATCH_PARTITION": "absent"}
     overrides = (
+        "cluster.partition=short",
         "cluster.shards=3",
         f"output='{ODD_FOLDER}'",
         "tracking.enabled=true",
@@ -103,7 +110,7 @@ def test_an_array_of_shards_then_the_report(tmp_path, slurm, reference):
 @pytest.mark.system
 def test_a_job_that_runs_out_of_time_or_is_requeued_carries_on(tmp_path, slurm, reference):
     env, ask = slurm
-    limits = "cluster.shards=1", "cluster.time=10", "cluster.warning_seconds=50"
+    limits = "cluster.shards=1", "cluster.time=0:10:00", "cluster.warning_seconds=50"
     output = finish(
         start(tmp_path, *SUBMIT, *limits, "replicates=99999", experiment="mixed", env=env)
     )
@@ -133,6 +140,24 @@ def test_a_job_that_runs_out_of_time_or_is_requeued_carries_on(tmp_path, slurm, 
     log = next(folder.glob("mixed/slurm/shard-*.log")).read_text()
     assert log.count("Finished rows are saved") == 3
     assert record(folder).query("replicate < 40").reset_index(drop=True).equals(reference)
+
+
+@pytest.mark.system
+def test_a_shard_requeues_itself_alone(tmp_path, slurm):
+    env, ask = slurm
+    overrides = "cluster.shards=2", "replicates=99999"
+    output = finish(start(tmp_path, *SUBMIT, *overrides, experiment="mixed", env=env))
+    job, logs = re.search(r"as job (\d+)", output)[1], tmp_path / "results/mixed/slurm"
+
+    def state(shard):
+        return ask("squeue", "-hj", f"{job}_{shard}", "-o", "%T").strip()
+
+    wait_for(lambda: sum("to compute" in log.read_text() for log in logs.glob("*.log")) == 2)
+    ask("scancel", "--batch", "--signal=USR1", f"{job}_1")  # the shard that has the array's own id
+    wait_for(lambda: state(1) == "PENDING")
+    assert state(0) == "RUNNING"
+    ask("scancel", "--me")
+    wait_for(lambda: not ask("squeue", "-h"))
 
 
 @pytest.mark.system

@@ -6,6 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from support import plan_of
+
+from pipeline.tracking import store_uri
 
 TRACKED = "tracking.enabled=true"
 
@@ -57,3 +60,10 @@ def test_a_server_that_is_down_costs_no_result(run, monkeypatch):
     assert not Path("results/mlflow").exists()
     for name in ("report.html", "config.yaml"):
         assert "secret" not in Path("results/toy", name).read_text()
+
+
+def test_the_database_is_where_it_is_meant_to_be(run, tmp_path):
+    config = plan_of("toy", "tracking.uri='sqlite:///my.db'").config
+    assert store_uri(config) == f"sqlite:///{tmp_path}/my.db"
+    assert "Set tracking.uri" in run(TRACKED, "output='what?'")
+    assert [path.name for path in tmp_path.iterdir()] == ["what?"]

@@ -82,7 +82,7 @@ def test_shortcuts_give_the_scores_of_a_whole_fit(kind, batch):
     signal = np.append(np.zeros(30), np.geomspace(0.01, 2, 30))[:, None]
     columns = rng.normal(size=(60, len(y))) + rng.permutation(signal) * y
     columns[0], columns[7] = 3.0, z[:, 20]
-    score = Lasso().prepare(Context(y, z, None), np.random.default_rng(0))
+    score = Lasso().prepare(Context(y=y, z=z, law=None), np.random.default_rng(0))
     scores, expected = [], []
     for part in np.split(columns, 60 // batch):
         fit = Lasso().regress(np.column_stack([z, part.T]), y, np.random.default_rng(0))
@@ -159,7 +159,7 @@ def test_the_shortcut_for_one_column_is_exact(case):
     rng = np.random.default_rng(len(y))
     column = rng.normal(size=len(y)) + rng.choice([0, 0.3]) * y
     z, y = z + 1e-2 * rng.normal(size=z.shape), y + 1e-2 * rng.normal(size=len(y))  # one solution
-    score = Lasso().prepare(Context(y, z, None), np.random.default_rng(0))
+    score = Lasso().prepare(Context(y=y, z=z, law=None), np.random.default_rng(0))
     fit = Lasso().regress(np.column_stack([z, column]), y, np.random.default_rng(0))
     assert score(column[None], rng)[0] == pytest.approx(fit.importances[-1], abs=1e-7)
 

@@ -22,7 +22,8 @@ CASES = {
 
 
 def context_of(distribution, n, z=None):
-    return Context(np.zeros(n), np.zeros((n, 0)) if z is None else z, as_law(distribution, n))
+    z = np.zeros((n, 0)) if z is None else z
+    return Context(y=np.zeros(n), z=z, law=as_law(distribution, n))
 
 
 def enumerate_orders(distribution, x):
@@ -63,7 +64,16 @@ def test_x_and_its_copies_are_exchangeable_after_one_step(case):
 
 @pytest.mark.parametrize(
     "distribution",
-    [stats.norm(MEANS, 1 + MEANS), stats.poisson(1 + MEANS), stats.t(5, MEANS), stats.expon()],
+    [
+        stats.norm(MEANS, 1 + MEANS),
+        stats.poisson(1 + MEANS),
+        stats.t(5, MEANS),
+        stats.expon(),
+        stats.bernoulli(0.3, loc=-0.5),
+        stats.poisson(2, np.arange(5) / 4),
+        stats.truncnorm(MEANS, np.full(5, np.inf)),
+        stats.rv_discrete(values=([-0.5, 0.25, 1.5], [0.3, 0.3, 0.4])),
+    ],
 )
 def test_independent_copies_follow_each_row(distribution):
     rng = np.random.default_rng(2)

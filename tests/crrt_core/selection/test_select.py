@@ -159,6 +159,8 @@ def test_the_greatest_entropy_is_what_scipy_finds(b):
         ({"covariance": np.eye(2)}, r"shape \(3, 3\)"),
         ({"covariance": np.ones((3, 3))}, "positive definite"),
         ({"correction": "holm"}, "correction must be"),
+        ({"method": "knockoffs", "correction": "by"}, "correction has no effect"),
+        ({"construction": "equicorrelated"}, "construction has no effect"),
     ],
 )
 def test_bad_options(options, message):

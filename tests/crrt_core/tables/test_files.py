@@ -92,7 +92,8 @@ def test_excel_and_parquet(read, tmp_path):
     with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
         pd.DataFrame({"Read me": []}).to_excel(book, sheet_name="notes", index=False)
         frame.to_excel(book, sheet_name="data", startrow=2, startcol=1)
-    for name in ("a.parquet", "a.xlsx"):
+    frame.set_index(frame.columns[0], drop=False).to_parquet(tmp_path / "indexed.parquet")
+    for name in ("a.parquet", "indexed.parquet", "a.xlsx"):
         assert_expected(read((tmp_path / name).read_bytes()))
         with pytest.raises(ValueError, match=r"damaged|Cannot read"):
             read((tmp_path / name).read_bytes()[:-99])

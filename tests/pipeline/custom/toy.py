@@ -18,7 +18,7 @@ def z_test(x, y, z, *, x_given_z, rng, noise=0.0, pause=0.0):
     return ndtr(-(y.sum() + noise * rng.standard_normal()) / (len(y) + noise**2) ** 0.5)
 
 
-def first_draws(x, y, z, *, x_given_z, rng, noise=None):
+def first_draws(x, y, z, *, x_given_z, rng, **_):
     return {"of_data": y[0], "of_method": rng.standard_normal()}
 
 

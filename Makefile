@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-browser test-system test-faults test-wheel lint docs findings benchmarks peers
+.PHONY: run test test-browser test-system test-faults test-wheel test-oldest lint docs findings benchmarks peers
 
 run: .venv/installed
 	$(BIN)/python -m pipeline +experiment=robust_unlabeled $(ARGS)
@@ -23,6 +23,13 @@ test-faults: .venv/installed-dev
 
 test-wheel: .venv/installed-dev
 	tests/wheel.sh
+
+# The tests again, on the oldest version of each dependency that pyproject.toml allows.
+test-oldest:
+	$(PYTHON) -m venv .venv-oldest
+	sed -n '/^dependencies/,/^]/s/ *"\([a-z-]*\).*>=\(.*\)",/\1==\2/p' pyproject.toml >.venv-oldest/pins.txt
+	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/pins.txt --editable '.[dev]'
+	.venv-oldest/bin/python -m pytest -n 2 --dist loadfile -q $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -15,6 +15,7 @@ def perform(config: Config, invocation: Invocation) -> int:
     from pipeline.plan import Plan
 
     plan = Plan.of(config)
+    plan.refuse_idle(invocation.keys)
     if config.action == "status":
         return inspection.status(plan)
     plan.check_definitions()

@@ -65,6 +65,10 @@ class Invocation:
         return replace(rest, overrides=(*rest.overrides, *overrides))
 
     @property
+    def keys(self) -> list[str]:
+        return list(map(_key, self.overrides))
+
+    @property
     def arguments(self) -> list[str]:
         return [*(["--config-dir", self.config_dir] if self.config_dir else []), *self.overrides]
 

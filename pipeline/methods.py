@@ -43,11 +43,13 @@ def select(
     truth: Any,
     rng: Generator,
     fdr: float,
+    break_ties: bool = False,
     **options: Any,
 ) -> dict[str, float]:
     """The shares of the selected columns that are false, and of the signals that are found.
 
-    For `paper.many_signals`. Other options go to `crrt_core.select`.
+    For `paper.many_signals`. Other options go to `crrt_core.select`. With `break_ties`, the
+    statistic is the lasso, and columns that it scores alike are ordered by their covariance with y.
 
     Returns
     -------
@@ -64,6 +66,8 @@ def select(
     1.0
     """
     matters, covariance = truth
+    if break_ties:
+        options["statistic"] = _UntiedLasso()
     chosen = matters[
         crrt_core.select(z, y, fdr=fdr, covariance=covariance, rng=rng, **options).selected
     ]
@@ -72,6 +76,13 @@ def select(
         "power": chosen.sum() / max(matters.sum(), 1),
         "target_rate": fdr,
     }
+
+
+class _UntiedLasso:
+    def prepare(self, context: Any, rng: Generator) -> Any:
+        score = crrt_core.statistics.Lasso().prepare(context, rng)
+        slight = 1e-6 * (context.y - context.y.mean()) / len(context.y)
+        return lambda columns, rng: score(columns, rng) + np.abs(columns @ slight)
 
 
 def t_test(x: Any, y: Any, z: Any, *, x_given_z: Any, rng: Generator) -> float:

@@ -68,6 +68,22 @@ class Plan:
         del spec[self.experiment.panels[name].parameter or self.experiment.sweep.parameter]
         return spec
 
+    def refuse_idle(self, keys: Iterable[str]) -> None:
+        """Refuse to override a scenario's parameter that the experiment then sets again."""
+        experiment = self.experiment
+        for key in keys:
+            name, _, parameter = key.removeprefix("scenario.").partition(".")
+            users = [panel for panel in experiment.panels.values() if panel.scenario == name]
+            if users and all(
+                parameter == (panel.parameter or experiment.sweep.parameter)
+                or parameter in experiment.parameters | panel.parameters
+                for panel in users
+            ):
+                raise UserError(
+                    f"{key} would have no effect, since the experiment sets {parameter} itself. "
+                    "Change experiment.sweep.values or experiment.parameters."
+                )
+
     def check_definitions(self) -> None:
         """Import every scenario and method, and refuse parameters that do not suit them."""
         for series in self.series:

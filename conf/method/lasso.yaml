@@ -5,6 +5,7 @@ crrt_lasso_4: {<<: *crrt, n_batches: 4}
 dcrt_lasso_0: &dcrt
   {_target_: crrt_core.dcrt, distill: lasso, test: ols, center: false, n_resamples: 199, n_keep: 0}
 dcrt_lasso_12: {<<: *dcrt, n_keep: 12}
+dcrt_lasso_0_centred: {<<: *dcrt, center: true}
 
 crt_lasso: {_target_: crrt_core.crt, statistic: lasso, n_resamples: 199}
 cpt_lasso: {_target_: crrt_core.cpt, statistic: lasso, n_resamples: 199}

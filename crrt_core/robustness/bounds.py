@@ -6,7 +6,7 @@ are chosen on one simulation and judged on another, so that choosing them brings
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.random import Generator
@@ -20,6 +20,7 @@ from crrt_core.robustness.pair import Pair
 
 _LEVELS = np.r_[np.linspace(0.05, 0.95, 19), 0.98, 0.99, 1]
 _FAR = 1e4  # stands in for an infinite log ratio
+_Bound: TypeAlias = Callable[[Array, Array, int], float]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +63,8 @@ def error_bounds(
     """The paper's three upper and two lower bounds on the type 1 error.
 
     The lower bounds need continuous laws. All but `upper_1` and `lower_1` for normal laws of equal
-    variance are estimated, with a standard error of at most about 0.5 / sqrt(n_draws).
+    variance are estimated, with a standard error of up to about 0.02 at the default `n_draws`.
+    Fewer draws also make `upper_2`, `upper_3` and `lower_2` looser.
 
     Parameters
     ----------
@@ -95,19 +97,20 @@ def error_bounds(
     distance = total_variation(true, assumed, n_draws=10 * n_draws, rng=stream).value
     pilot, fresh = (_sorted_kls(pair, b, n_draws, stream) for _ in range(2))
 
-    def best(bound: Callable[[Array, Array, int], float], options: Array, pick: Any) -> float:
-        chosen = pick(options, key=lambda option: bound(pilot, option, rejecting))
-        return min(1.0, float(bound(fresh, chosen, rejecting)))
+    def best(candidates: list[tuple[_Bound, Array]], pick: Any) -> float:
+        bound, thresholds = pick(candidates, key=lambda each: each[0](pilot, each[1], rejecting))
+        return min(1.0, float(bound(fresh, thresholds, rejecting)))
 
     ceilings = np.quantile(pilot, _LEVELS, axis=0, method="higher")
     floors = np.quantile(pilot, 1 - _LEVELS, axis=0, method="lower")
-    upper_2 = best(_upper_2, ceilings, min)
+    one_sided: list[tuple[_Bound, Array]] = [(_upper_2, each) for each in ceilings]
+    two_sided = [(_upper_3, each) for each in np.stack([floors, ceilings], axis=1)[-6:]]
     return ErrorBounds(
         upper_1=min(1.0, alpha + distance),
-        upper_2=upper_2,
-        upper_3=min(upper_2, best(_upper_3, np.stack([floors, ceilings], axis=1)[-6:], min)),
+        upper_2=best(one_sided, min),
+        upper_3=best([*one_sided, *two_sided], min),
         lower_1=_lower_1(distance, _chance_of_the_best_set(pair, n_draws, stream), rejecting, b),
-        lower_2=best(_lower_2, np.maximum(ceilings[:, rejecting - 1], 0), max),
+        lower_2=best([(_lower_2, each) for each in np.maximum(ceilings[:, rejecting - 1], 0)], max),
     )
 
 

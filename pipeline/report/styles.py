@@ -31,7 +31,7 @@ _MARKERS = {
 }
 _LINES = {
     ":": "*_b100 *_03 *knockoffs_5",
-    "--": "*_b200 *_07 *_forest_ols_* crrt_forest_* *knockoffs_11",
+    "--": "*_b200 *_centred *_07 *_forest_ols_* crrt_forest_* *knockoffs_11",
     "-": "*",
 }
 

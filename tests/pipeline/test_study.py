@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 from support import plan_of, results
 
-from pipeline.cli import CONF
+from pipeline.invocation import CONF
 from pipeline.methods import t_test
 from pipeline.report.styles import style
 from pipeline.scenarios import real

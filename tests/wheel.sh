@@ -19,7 +19,8 @@ test -f "$installed/crrt_core/py.typed"
 test ! -e "$installed/conf"
 env/bin/python -c 'import sys, pipeline; assert pipeline.__file__.startswith(sys.prefix)'
 
-env/bin/python -m pipeline +experiment=robust_unlabeled replicates=2 only.panels=[linear]
+env/bin/python -m pipeline +experiment=robust_unlabeled replicates=2 only.panels=[linear] 2>&1 | tee run.log
+test "$(grep -c 'Compiling kernels' run.log)" = 1
 env/bin/python -m pipeline --config-dir "$checkout/tests/pipeline/custom" +experiment=toy executor=serial
 test -s results/robust_unlabeled/report.html
 env/bin/python -c 'from sklearn.datasets import load_diabetes as d; d(as_frame=True).frame.to_csv("d.csv")'

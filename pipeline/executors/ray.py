@@ -11,6 +11,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 from urllib.parse import urlsplit
 
+from pipeline.compiler import has_compiled_since
 from pipeline.config import RayExecutor
 from pipeline.console import say, warn
 from pipeline.environment import ONE_THREAD, QUIET_RAY
@@ -73,6 +74,7 @@ class RayPool:
         # `run.py` does the retrying, since it can tell which method was at fault.
         self._remote = ray.remote(num_cpus=1, max_retries=0)(_portable_entry(timeout))
         self._running: dict[Any, Task] = {}
+        self._silent_since: float | None = time.time()
         self._count_cpus()
         if not self._cpus:
             warn("The cluster has no CPUs yet. Waiting for a node to join.")
@@ -91,6 +93,9 @@ class RayPool:
         ready, _ = self._ray.wait(references, num_returns=len(references), timeout=0)
         if not ready:
             ready, _ = self._ray.wait(references, timeout=0.5)
+        if self._silent_since and has_compiled_since(self._silent_since):
+            self._silent_since = None
+            warn("Compiling kernels, once for this machine.")
         return [(self._running.pop(each), self._fetch(each)) for each in ready]
 
     def _count_cpus(self) -> None:

@@ -2,6 +2,7 @@
 
 import pandas as pd
 from rich.table import Column, Table
+from rich.text import Text
 
 from pipeline.console import say, warn
 from pipeline.report import Report
@@ -21,7 +22,7 @@ def show(report: Report) -> None:
             say(_table(panel, report.pivot(panel, measure).dropna(how="all")))
             say()
     for verdict in report.verdicts:
-        say(f"{verdict.verdict.capitalize()}: {verdict.claim}", style=_COLOURS[verdict.verdict])
+        say(Text(f"{verdict.verdict.capitalize()}: {verdict.claim}", _COLOURS[verdict.verdict]))
     for caution in report.cautions:
         warn(caution)
     if not (errors := report.results["error"].dropna()).empty:

@@ -1,5 +1,6 @@
 """Growth in b, n and p, peak memory, threads and start-up."""
 
+import hashlib
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -9,6 +10,7 @@ from benchmarks import plain
 from benchmarks.harness import Data, limit_row, medians, row, speed_row, timed, verdict
 from benchmarks.whole_tests import Work, known_law, lasso_loop, race
 from crrt_core import crrt, crt, select
+from crrt_core.parallel import thread_map
 
 # getrusage would report the parent's peak, which a child inherits across exec.
 _PEAK = """
@@ -71,15 +73,26 @@ def large_problems() -> Iterator[str]:
 
 
 def threads() -> Iterator[str]:
+    block = bytes(30_000_000)
+
+    def hashing(jobs: int) -> Work:
+        return lambda _: list(thread_map(hashlib.sha256, [block] * 4, jobs))
+
+    # Work that never waits for the interpreter shows what this machine's cores can give.
+    yield speed_row(
+        "hashing, 2 threads", "1 thread", *race(hashing(2), hashing(1), repeats=15), None
+    )
     works: dict[str, Callable[[int], Work]] = {
         "CRRT, forest": lambda jobs: known_law(crrt, statistic="forest", n_jobs=jobs),
+        "CRRT, lasso, b = 1999": lambda jobs: known_law(
+            crrt, statistic="lasso", n_resamples=1999, n_jobs=jobs
+        ),
         "CRT, lasso": lambda jobs: known_law(crt, statistic="lasso", n_jobs=jobs),
         "`select`, p = 30": lambda jobs: lambda d: select(d.z[:, :30], d.y, rng=0, n_jobs=jobs),
     }
     for name, work in works.items():
-        yield speed_row(
-            f"{name}, `n_jobs=2`", "`n_jobs=1`", *race(work(2), work(1), repeats=5), 1.7
-        )
+        times = race(work(2), work(1), repeats=15)
+        yield speed_row(f"{name}, `n_jobs=2`", "`n_jobs=1`", *times, 1.7)
 
 
 def peak_megabytes(n: int = 400, p: int = 100, b: int = 199) -> float:

@@ -63,8 +63,10 @@ def _given(x_given_z: Any, sample: Sample) -> Assumption:
         x_given_z = x_given_z(sample.users_z)
     if origin := origin_of(x_given_z):  # evaluating a fit does not make it true
         fitted, design = origin
-        covers_omitted_rows = sample.kept is not None and len(design) == len(sample.kept)
-        return _fitted(fitted, design[sample.kept] if covers_omitted_rows else design, sample)
+        if sample.kept is not None and len(design) == len(sample.kept):
+            design = design[sample.kept]
+        _refuse_other_order(fitted, design, sample)
+        return _fitted(fitted, design, sample)
     if not all(isinstance(level, Real) for level in sample.x_levels):
         raise ValueError(
             f"x_given_z is a law of numbers, and {sample.x_name} has categories such as "
@@ -117,6 +119,19 @@ def _refuse_other_index(distribution: Any, sample: Sample) -> None:
                 "x_given_z has a parameter with another pandas index than the data, so their rows "
                 "may not match. Align it with .loc, or pass .to_numpy()."
             )
+
+
+def _refuse_other_order(fitted: FittedLaw, design: Array, sample: Sample) -> None:
+    try:
+        own = fitted._design(sample.users_z)
+    except ValueError:  # The law may depend on only some of the columns.
+        return
+    same_rows = np.array_equal(np.sort(own, axis=0), np.sort(design, axis=0))
+    if same_rows and not np.array_equal(own, design):
+        raise ValueError(
+            "x_given_z was evaluated on the rows of z in another order. Pass the fit itself, "
+            "without calling it."
+        )
 
 
 def _cautions(assumption: Assumption, sample: Sample) -> Iterator[str]:

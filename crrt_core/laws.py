@@ -124,16 +124,27 @@ class ScipyLaw:
         return np.full(self.n, variance)
 
     def draw(self, count: int, rng: Generator) -> Array:
-        # SciPy cuts a discrete draw to an integer *after* adding loc, so we add that ourselves.
-        given = _parameters(self.distribution)
-        loc = given.pop("loc", 0)
-        copies = self.distribution.dist.rvs(**given, size=(count, self.n), random_state=rng)
-        return np.asarray(copies + loc, np.float64)
+        unshifted, loc = self._parts
+        return np.asarray(unshifted.rvs(size=(count, self.n), random_state=rng) + loc, np.float64)
 
     def log_density(self, values: Array) -> Array:
-        discrete = hasattr(self.distribution.dist, "pmf")
-        density = (self.distribution.logpmf if discrete else self.distribution.logpdf)(values)
+        unshifted, loc = self._parts
+        if hasattr(unshifted.dist, "pmf"):
+            counts = values - loc
+            is_whole = np.isclose(counts, counts.round(), rtol=0, atol=1e-9)
+            density = unshifted.logpmf(np.where(is_whole, counts.round(), counts))
+        else:
+            density = unshifted.logpdf(values)
         return np.broadcast_to(density, np.broadcast_shapes(np.shape(density), (self.n,)))
+
+    @cached_property
+    def _parts(self) -> tuple[Any, Any]:
+        """SciPy cuts a discrete draw to an integer *after* adding loc, so we add that ourselves."""
+        if not hasattr(self.distribution.dist, "pmf"):
+            return self.distribution, 0
+        given = _parameters(self.distribution)
+        loc = given.pop("loc", 0)
+        return self.distribution.dist(**given), loc
 
 
 def as_law(distribution: Any, n: int, kept: Array | None = None, name: str = "x_given_z") -> Law:
@@ -161,7 +172,10 @@ def as_law(distribution: Any, n: int, kept: Array | None = None, name: str = "x_
     family = distribution.dist
     given = {key: per_row(parameter) for key, parameter in _parameters(distribution).items()}
     loc, scale = (np.full(n, given.get(*each), np.float64) for each in (("loc", 0), ("scale", 1)))
-    if not np.isfinite(loc + scale).all() or any(np.isnan(v).any() for v in given.values()):
+    # An infinite shape can be meant, as a t's degrees of freedom or as no truncation.
+    may_be_infinite = family.name == "t" or family.name.startswith("trunc")
+    unusable = (np.isnan(v) if may_be_infinite else ~np.isfinite(v) for v in given.values())
+    if not np.isfinite(loc + scale).all() or any(each.any() for each in unusable):
         raise ValueError(f"{name} has NaN or infinite parameters.")
     if not np.isnan(family.support(**given)).any():
         return Normal(loc, scale**2) if family.name == "norm" else ScipyLaw(family(**given), n)

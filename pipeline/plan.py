@@ -73,10 +73,11 @@ class Plan:
         experiment = self.experiment
         for key in keys:
             name, _, parameter = key.removeprefix("scenario.").partition(".")
+            value = self.config.scenario.get(name, {}).get(parameter)
             users = [panel for panel in experiment.panels.values() if panel.scenario == name]
             if users and all(
                 parameter == (panel.parameter or experiment.sweep.parameter)
-                or parameter in experiment.parameters | panel.parameters
+                or (experiment.parameters | panel.parameters).get(parameter, value) != value
                 for panel in users
             ):
                 raise UserError(

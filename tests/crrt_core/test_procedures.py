@@ -240,6 +240,12 @@ def test_a_fitted_law_is_the_same_whether_or_not_it_is_called_first(x, options):
     assert called.law_source == "reused"
 
 
+def test_a_fitted_law_may_use_fewer_columns_but_not_another_order_of_rows():
+    assert run(x_given_z=fit_x_given_z(X, Z[:, :2])(Z[:, :2])).pvalue == 0.05
+    with pytest.raises(ValueError, match="another order"):
+        run(x_given_z=fit_x_given_z(X, Z)(Z[::-1]))
+
+
 def test_a_statistic_cannot_write_to_the_callers_data():
     class Vandal:
         def prepare(self, context, rng):

@@ -38,6 +38,7 @@ def test_help_and_cfg(main):
         ("only.values=[51]", "value in `only`"),
         ("+experiment.under_null.panels=[wid]", "panel in `under_null`"),
         ("+scenario.linear.n_unlabeled=70", "would have no effect"),
+        ("+scenario.linear.law=known", "would have no effect"),
         ("replicates=0", "replicates=0"),
         ("replicates=2.5", "replicates=2.5"),
         ("scenario.linear.n=1e3", "whole number: 1000"),

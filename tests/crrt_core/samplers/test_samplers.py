@@ -85,6 +85,22 @@ def test_independent_copies_follow_each_row(distribution):
     assert np.abs(np.corrcoef(copies.T) - np.eye(5)).max() < 5 / np.sqrt(20_000)
 
 
+def test_a_circular_law_wraps_as_scipy_does():
+    copies = as_law(stats.vonmises(2, 2 + MEANS), 5).draw(100, np.random.default_rng(0))
+    assert np.abs(copies).max() <= np.pi
+
+
+def test_a_shifted_count_has_its_mass_despite_rounding():
+    loc = np.random.default_rng(0).normal(size=200)
+    masses = as_law(stats.poisson(3, loc), 200).log_density(2 + loc)
+    np.testing.assert_allclose(masses, stats.poisson.logpmf(2, 3))
+
+
+def test_an_infinite_shape_is_refused_where_it_means_nothing():
+    with pytest.raises(ValueError, match="infinite"):
+        as_law(stats.gamma([1, np.inf]), 2)
+
+
 def test_the_mean_sampler_conditions_a_normal_on_its_sum():
     rng, variances, x = np.random.default_rng(3), (0.5 + MEANS) ** 2, np.arange(5.0)
     context = context_of(stats.norm(MEANS, np.sqrt(variances)), 5)

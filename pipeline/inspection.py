@@ -62,7 +62,7 @@ def estimate(plan: Plan) -> int:
                 advance(1)
         rounds += 1
     costs /= rounds
-    config, left = plan.config, costs @ Record.read(plan).missing().sum(axis=1)
+    config, left = plan.config, float(costs @ Record.read(plan).missing().sum(axis=1))
     cpus = 1 if config.executor.name == "serial" else config.executor.cpus or available_cpus()
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)

@@ -119,7 +119,8 @@ def _sorted_kls(pair: Pair, b: int, count: int, rng: Generator) -> Array:
     real = pair.draw_log_ratios(pair.true, count, rng)
     pool = pair.draw_log_ratios(pair.assumed, count + b, rng)
     copies = np.lib.stride_tricks.sliding_window_view(pool, b)[:count]
-    return np.sort(np.clip(real[:, None] - copies, -_FAR, _FAR))
+    kls: Array = np.clip(real[:, None] - copies, -_FAR, _FAR)
+    return np.sort(kls)
 
 
 def _upper_2(kls: Array, ceilings: Array, rejecting: int) -> float:

@@ -3,9 +3,10 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cache
+from itertools import islice
 from typing import Any, TypeVar
 
 import scipy.linalg  # noqa: F401  (the kernels' BLAS must be loaded before it can be limited)
@@ -15,6 +16,8 @@ from crrt_core.options import check_count
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
+
+_AHEAD = 16  # items for each thread
 
 
 def thread_count(n_jobs: int) -> int:
@@ -34,15 +37,18 @@ def thread_map(
     if threads == 1:
         yield from map(function, items)
         return
-    pool = ThreadPoolExecutor(threads)
+    pool, queued = ThreadPoolExecutor(threads), iter(items)
     pending: deque[Future[Outcome]] = deque()
     try:
-        for item in items:
-            pending.append(pool.submit(function, item))
-            if len(pending) > 4 * threads:
+        while True:
+            room = _AHEAD * threads - len(pending)
+            pending.extend(pool.submit(function, item) for item in islice(queued, room))
+            if not pending:
+                return
+            # Waking for every result would keep taking the interpreter lock from the workers.
+            wait([pending[len(pending) // 2]], timeout=0.1)
+            while pending and pending[0].done():
                 yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
 

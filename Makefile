@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-browser test-system test-faults test-wheel test-oldest lint docs findings benchmarks peers
+.PHONY: run test test-slow test-browser test-system test-faults test-wheel test-oldest lint docs findings benchmarks peers
 
 run: .venv/installed
 	$(BIN)/python -m pipeline +experiment=robust_unlabeled $(ARGS)
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest -n 2 --dist loadfile -q $(ARGS)
+
+test-slow: .venv/installed-dev
+	$(BIN)/python -m pytest -n 2 --dist loadfile -q -m slow $(ARGS)
 
 # Needs Chromium.
 test-browser: .venv/installed-dev
@@ -29,7 +32,7 @@ test-oldest:
 	$(PYTHON) -m venv .venv-oldest
 	sed -n '/^dependencies/,/^]/s/ *"\([a-z-]*\).*>=\(.*\)",/\1==\2/p' pyproject.toml >.venv-oldest/pins.txt
 	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/pins.txt --editable '.[dev]'
-	.venv-oldest/bin/python -m pytest -n 2 --dist loadfile -q $(ARGS)
+	.venv-oldest/bin/python -m pytest -n 2 --dist loadfile -q -m 'not browser and not system' $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

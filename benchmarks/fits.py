@@ -11,8 +11,8 @@ from sklearn.preprocessing import scale
 
 from benchmarks import peers, plain
 from benchmarks.harness import Array, Data, medians, speed_row, timed
+from crrt_core.regression.linear import draw_folds
 from crrt_core.statistics import Forest, Lasso, Logistic
-from crrt_core.statistics.linear import draw_folds
 
 REPEATS = {"lasso": 7, "logistic": 3, "forest": 5}
 MODELS: dict[str, Any] = {"lasso": Lasso(), "logistic": Logistic(), "forest": Forest()}

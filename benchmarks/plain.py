@@ -11,7 +11,7 @@ from sklearn.linear_model import Lasso, LassoCV, LinearRegression, LogisticRegre
 from sklearn.preprocessing import scale
 
 from benchmarks.harness import Array, Data
-from crrt_core.statistics.lasso import penalty_level
+from crrt_core.regression.lasso import penalty_level
 
 NAME = f"scikit-learn {sklearn.__version__}"
 warnings.filterwarnings("ignore", module="sklearn")

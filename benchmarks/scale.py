@@ -10,7 +10,7 @@ from benchmarks import plain
 from benchmarks.harness import Data, limit_row, medians, row, speed_row, timed, verdict
 from benchmarks.whole_tests import Work, known_law, lasso_loop, race
 from crrt_core import crrt, crt, select
-from crrt_core.parallel import thread_map
+from crrt_core.engine.threads import thread_map
 
 # getrusage would report the parent's peak, which a child inherits across exec.
 _PEAK = """

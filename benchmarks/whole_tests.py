@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks import peers, plain
 from benchmarks.harness import Data, limit_row, medians, speed_row, timed
 from crrt_core import crrt, crt, dcrt, fit_x_given_z
-from crrt_core.laws import as_law
+from crrt_core.laws.given import as_law
 from crrt_core.samplers import Permutation
 from crrt_core.statistics import Context
 

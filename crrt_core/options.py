@@ -41,3 +41,8 @@ def as_generator(rng: Seed) -> Generator:
     except (TypeError, ValueError) as error:
         message = f"rng must be a non-negative integer or a numpy Generator, not {rng!r}."
         raise type(error)(message) from None
+
+
+def refuse_a_class(name: str, value: object) -> None:
+    if isinstance(value, type):
+        raise TypeError(f"{name} is the class {value.__name__}. Pass {value.__name__}() instead.")

@@ -1,16 +1,22 @@
 """The six named tests. Each chooses a sampler and a statistic for the one engine."""
 
+import math
+import warnings
 from typing import Any
 
-from crrt_core.analysis import Procedure
-from crrt_core.options import check_count, check_share, choose
+from crrt_core.engine.analysis import Procedure
+from crrt_core.laws.assumptions import pose
+from crrt_core.options import as_generator, check_count, check_share, choose
 from crrt_core.protocols import Sampler, Seed
+from crrt_core.regression.resolve import as_model
 from crrt_core.result import Result
+from crrt_core.samplers import Independent, Permutation
+from crrt_core.samplers.resolve import as_sampler
 from crrt_core.statistics.distilled import Distilled
 from crrt_core.statistics.forest import Forest
 from crrt_core.statistics.holdout import Holdout
-from crrt_core.statistics.resolve import as_model, as_statistic
-from crrt_core.tables.sample import read_sample
+from crrt_core.statistics.resolve import as_statistic
+from crrt_core.tables.sample import Sample, read_sample
 
 
 def crrt(
@@ -89,8 +95,8 @@ def crrt(
     >>> crrt(x, y, z, x_given_z=law, statistic="lasso", rng=0).pvalue
     0.005
     """
-    test = Procedure("CRRT", sampler, as_statistic(statistic), n_resamples, n_batches)
-    return test.run(read_sample(x, y, z, nan_policy), x_given_z, rng, n_jobs)
+    test = Procedure("CRRT", as_sampler(sampler), as_statistic(statistic), n_resamples, n_batches)
+    return _run(test, read_sample(x, y, z, nan_policy), x_given_z, rng, n_jobs)
 
 
 def crt(
@@ -119,8 +125,10 @@ def crt(
     >>> crt(x, y, z, x_given_z=law, statistic="lasso", rng=0).pvalue
     0.005
     """
-    test = Procedure("CRT", sampler, as_statistic(statistic), n_resamples, one_by_one=True)
-    return test.run(read_sample(x, y, z, nan_policy), x_given_z, rng, n_jobs)
+    test = Procedure(
+        "CRT", as_sampler(sampler), as_statistic(statistic), n_resamples, one_by_one=True
+    )
+    return _run(test, read_sample(x, y, z, nan_policy), x_given_z, rng, n_jobs)
 
 
 def cprt(
@@ -149,8 +157,8 @@ def cprt(
     >>> cprt(x, y, z, x_given_z=law, statistic="lasso", rng=0).pvalue
     0.005
     """
-    test = Procedure("CPRT", "permutation", as_statistic(statistic), n_resamples, n_batches)
-    return test.run(read_sample(x, y, z, nan_policy), x_given_z, rng, n_jobs)
+    test = Procedure("CPRT", Permutation(), as_statistic(statistic), n_resamples, n_batches)
+    return _run(test, read_sample(x, y, z, nan_policy), x_given_z, rng, n_jobs)
 
 
 def cpt(
@@ -178,8 +186,8 @@ def cpt(
     >>> cpt(x, y, z, x_given_z=law, statistic="lasso", rng=0).pvalue
     0.005
     """
-    test = Procedure("CPT", "permutation", as_statistic(statistic), n_resamples, one_by_one=True)
-    return test.run(read_sample(x, y, z, nan_policy), x_given_z, rng, n_jobs)
+    test = Procedure("CPT", Permutation(), as_statistic(statistic), n_resamples, one_by_one=True)
+    return _run(test, read_sample(x, y, z, nan_policy), x_given_z, rng, n_jobs)
 
 
 def dcrt(
@@ -234,8 +242,12 @@ def dcrt(
     tests = {"ols": None, "forest": Forest(classify=False)}
     forest = test if isinstance(test, Forest) else choose("test", test, tests)
     model, n_keep = as_model("distill", distill), check_count("n_keep", n_keep, least=0)
-    procedure = Procedure("dCRT", sampler, Distilled(model, n_keep, forest, center), n_resamples)
-    return procedure.run(read_sample(x, y, z, nan_policy), x_given_z, rng, n_jobs)
+    procedure = Procedure(
+        "dCRT", as_sampler(sampler), Distilled(model, n_keep, forest, center), n_resamples
+    )
+    if n_resamples == math.inf and procedure.sampler != Independent():
+        raise ValueError("n_resamples=inf draws no copies, so it takes no sampler.")
+    return _run(procedure, read_sample(x, y, z, nan_policy), x_given_z, rng, n_jobs)
 
 
 def hrt(
@@ -274,5 +286,15 @@ def hrt(
     0.005
     """
     statistic = Holdout(as_model("model", model), check_share("train_fraction", train_fraction))
-    test = Procedure("HRT", "independent", statistic, n_resamples)
-    return test.run(read_sample(x, y, z, nan_policy), x_given_z, rng, n_jobs)
+    test = Procedure("HRT", Independent(), statistic, n_resamples)
+    return _run(test, read_sample(x, y, z, nan_policy), x_given_z, rng, n_jobs)
+
+
+def _run(test: Procedure, sample: Sample, x_given_z: Any, seed: Seed, n_jobs: int) -> Result:
+    """The result, with its notes also given as warnings to the caller's caller."""
+    rng = as_generator(seed)
+    test.require_room(sample.z, n_jobs)
+    result = test.analyse(pose(sample, x_given_z, test.needs, rng), rng, n_jobs)
+    for note in result.notes:
+        warnings.warn(note, stacklevel=3)
+    return result

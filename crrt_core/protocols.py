@@ -113,6 +113,32 @@ class Statistic(Protocol):
         """
 
 
+@dataclass(frozen=True, kw_only=True)
+class Traits:
+    """What the engine may assume of a statistic that has these as its `traits`."""
+
+    scores_alone: bool = False
+    """Whether a column's score is independent of the rest of its batch."""
+    keeps_categories: bool = False
+    """Whether it tells the categories of x apart, and does not take their codes for numbers."""
+
+
+@runtime_checkable
+class Trained(Protocol):
+    """A statistic that is shown x in some rows, on which the test then conditions."""
+
+    def train(self, x: Array, context: Context, rng: Generator) -> Scorer:
+        """As `Statistic.prepare`. The scorer must ignore the rows that it was shown."""
+
+
+@runtime_checkable
+class ClosedForm(Protocol):
+    """A statistic whose null distribution is known under a normal law."""
+
+    def without_resampling(self, x: Array, context: Context, rng: Generator) -> tuple[float, float]:
+        """The p-value and the score of x."""
+
+
 @runtime_checkable
 class Explainer(Protocol):
     """A scorer that can also name the kind of dependence that a column shows."""
@@ -146,6 +172,16 @@ class Sampler(Protocol):
 
     def prepare(self, x: Array, context: Context, rng: Generator) -> Draw:
         """Do the work that all copies share. Return ``draw(m, rng)``, which gives (m, n) floats."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Needs:
+    """What a test asks of the law of X given Z. A sampler may have these as its `needs`."""
+
+    normal: bool = False
+    """Whether an estimated law should keep only its mean and its variance."""
+    own_law: Callable[[Array, Array, int], Law] | None = None
+    """From x, z and the number of x's categories, the law to use whatever the user gave."""
 
 
 class Fit(Protocol):

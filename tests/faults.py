@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).parents[1]
-RANKING = "tests/crrt_core/test_ranking.py"
+RANKING = "tests/crrt_core/engine/test_ranking.py"
 PROCEDURES = "tests/crrt_core/test_procedures.py"
 EXCHANGEABLE = "tests/crrt_core/samplers/test_samplers.py -k exchangeable"
 
@@ -25,31 +25,31 @@ class Fault(NamedTuple):
 
 
 FAULTS = {
-    "drop the +1": Fault("crrt_core/ranking.py", "(1 + _count(", "(0 + _count(", RANKING),
+    "drop the +1": Fault("crrt_core/engine/ranking.py", "(1 + _count(", "(0 + _count(", RANKING),
     "use > for ≥": Fault(
-        "crrt_core/ranking.py",
+        "crrt_core/engine/ranking.py",
         "scores >= real * (1 - np.copysign(_TIE, real))",
         "scores > real",
         RANKING,
     ),
     "leave the real column first": Fault(
-        "crrt_core/ranking.py", "int(rng.integers(total))", "0", RANKING
+        "crrt_core/engine/ranking.py", "int(rng.integers(total))", "0", RANKING
     ),
     "draw the same copies in every batch": Fault(
-        "crrt_core/ranking.py", "[*entropy, batch]", "entropy", RANKING
+        "crrt_core/engine/ranking.py", "[*entropy, batch]", "entropy", RANKING
     ),
     "choose the folds that suit the real x": Fault(
-        "crrt_core/analysis.py",
+        "crrt_core/engine/analysis.py",
         "statistic.prepare(context, rng)",
         "max((statistic.prepare(context, rng) for _ in range(3)),"
         " key=lambda score: score(x[None].copy(), rng)[0])",
         f"{PROCEDURES} -k among_its_copies",
     ),
     "keep the penalty tuned on one batch for the others": Fault(
-        "crrt_core/statistics/lasso.py",
-        "coefficients[:, k] = _fit(blocks, shared, y, self.design.edges)[0]",
+        "crrt_core/regression/lasso.py",
+        "coefficients[:, k] = fit_lasso(blocks, shared, y, self.design.edges)[0]",
         "coefficients[:, k], self.known = "
-        "_fit(blocks, shared, y, self.design.edges, vars(self).get('known'))",
+        "fit_lasso(blocks, shared, y, self.design.edges, vars(self).get('known'))",
         f"{PROCEDURES} -k remember",
     ),
     "chain the permutation copies": Fault(
@@ -71,22 +71,22 @@ FAULTS = {
         f"{PROCEDURES} -k hrt_scores",
     ),
     "share a seed between replicates": Fault(
-        "pipeline/replicate.py",
+        "pipeline/running/replicate.py",
         "replicate, purpose)",
         "replicate // 2, purpose)",
-        "tests/pipeline/test_run.py -k independent",
+        "tests/pipeline/running/test_run.py -k independent",
     ),
     "share the methods' seed alone between replicates": Fault(
-        "pipeline/replicate.py",
+        "pipeline/running/replicate.py",
         "_stream(series, replicate, method.identity)",
         "_stream(series, 0, method.identity)",
-        "tests/pipeline/test_run.py -k independent",
+        "tests/pipeline/running/test_run.py -k independent",
     ),
     "draw the copies from the data's own stream": Fault(
-        "pipeline/replicate.py",
+        "pipeline/running/replicate.py",
         "_stream(series, replicate, method.identity)",
         "_stream(series, replicate, 'data')",
-        "tests/pipeline/test_run.py -k independent",
+        "tests/pipeline/running/test_run.py -k independent",
     ),
 }
 

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import bdtrc
 
-from crrt_core.analysis import Procedure
-from crrt_core.assumptions import assume
-from crrt_core.progress import track
-from crrt_core.projection import padded, unit_columns
+from crrt_core.engine.analysis import Procedure
+from crrt_core.engine.progress import track
+from crrt_core.laws.assumptions import pose
 from crrt_core.protocols import Array
+from crrt_core.regression.projection import padded, unit_columns
+from crrt_core.regression.targets import has_classes
 from crrt_core.samplers import Independent
 from crrt_core.statistics import Auto, Forest
-from crrt_core.statistics.targets import has_classes
 from crrt_core.tables.sample import Sample
 
 LEVEL = 0.05
@@ -57,7 +57,9 @@ def check(sample: Sample, x_given_z: Any, n_resamples: int, rng: Generator) -> C
     """The outcomes are like y in the columns that they use, their noise, and having classes."""
     if n_resamples + 1 < 1 / LEVEL:
         raise ValueError(f"--n-resamples must be at least 19 for a test to reject at {LEVEL}.")
-    n, assumption = len(sample.x), assume(x_given_z, sample, Independent(), False, rng)
+    procedure = Procedure("CRRT", Independent(), Auto(), n_resamples)
+    procedure.require_room(sample.z, 1)
+    n, question = len(sample.x), pose(sample, x_given_z, procedure.needs, rng)
     z = padded(sample.z)
     columns = unit_columns(z.T)[0] * np.sqrt(n)
     fits = [Forest().regress(z, target, rng) for target in (sample.y, sample.x)]
@@ -66,17 +68,16 @@ def check(sample: Sample, x_given_z: Any, n_resamples: int, rng: Generator) -> C
         fits[0].targets.values.var(axis=0).sum(), 1e-300
     )
     unexplained = np.clip(unexplained, 0.05, 0.5)
-    procedure = Procedure("CRRT", "independent", Auto(), n_resamples)
     pvalues: dict[str, list[float]] = {kind: [] for kind in _OUTCOMES}
     for kind in track(list(_OUTCOMES) * TRIALS, len(_OUTCOMES) * TRIALS, "Testing null outcomes"):
         a, b, c = rng.choice(columns, 3, p=chances / chances.sum())
-        signal = _OUTCOMES[kind](a, b, c, assumption.law.mean)
+        signal = _OUTCOMES[kind](a, b, c, question.context.law.mean)
         y = signal + rng.normal(
             0, (signal.std() or 1) * np.sqrt(unexplained / (1 - unexplained)), n
         )
         if has_classes(sample.y):  # the same classes, as often as in the table
             y = np.sort(sample.y)[y.argsort().argsort()]
-        result = procedure.analyse(replace(sample, y=y), assumption, rng)
+        result = procedure.analyse(replace(question, context=replace(question.context, y=y)), rng)
         pvalues[kind].append(result.pvalue)
     arrays = {kind: np.array(each) for kind, each in pvalues.items()}
-    return Checkup(arrays, (*sample.notes, *assumption.notes), bool(assumption.notes))
+    return Checkup(arrays, question.notes, question.notes != sample.notes)

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from crrt_core.conditional.fitting import fit_x_given_z
-from crrt_core.tables.files import File, Hints, open_file
+from crrt_core.cli.files.file import File, Hints, open_file
+from crrt_core.laws.fitting import fit_x_given_z
 from crrt_core.tables.table import is_identifier
 
 

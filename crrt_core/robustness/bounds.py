@@ -12,7 +12,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import bdtr, logsumexp, ndtr
 
-from crrt_core.memory import require_memory
+from crrt_core.engine.memory import require_memory
 from crrt_core.options import as_generator, check_count, check_share
 from crrt_core.protocols import Array, Seed
 from crrt_core.robustness.distances import total_variation

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import erf
 
-from crrt_core.laws import Normal
+from crrt_core.laws.families import Normal
 from crrt_core.options import as_generator, check_count
 from crrt_core.protocols import Array, Seed
 from crrt_core.robustness.pair import Pair

@@ -6,7 +6,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.random import Generator
 
-from crrt_core.laws import Normal, as_law
+from crrt_core.laws.families import Normal
+from crrt_core.laws.given import as_law
 from crrt_core.protocols import Array, Law
 
 _BLOCK_VALUES = 2**18

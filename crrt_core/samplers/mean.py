@@ -1,12 +1,13 @@
 """Copies that condition on the mean of x."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
 
-from crrt_core.laws import Normal
-from crrt_core.protocols import Array, Context, Draw
+from crrt_core.laws.families import Normal
+from crrt_core.protocols import Array, Context, Draw, Needs
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Mean:
     >>> crrt(x, y, z, x_given_z=law, sampler=Mean(), rng=0).pvalue
     0.005
     """
+
+    needs: ClassVar = Needs(normal=True)
 
     def prepare(self, x: Array, context: Context, rng: Generator) -> Draw:
         law = context.law

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
+from crrt_core.engine.memory import require_memory
 from crrt_core.kernels.random import new_stream
 from crrt_core.kernels.swaps import walk
-from crrt_core.laws import Normal
-from crrt_core.memory import require_memory
+from crrt_core.laws.families import Normal
 from crrt_core.options import check_count
 from crrt_core.protocols import Array, Context, Draw, Law
 

@@ -1,13 +1,21 @@
 """Copies that condition on the sufficient statistics of a normal linear model."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
 
-from crrt_core.laws import Normal
-from crrt_core.projection import Projection
-from crrt_core.protocols import Array, Context, Draw
+from crrt_core.laws.families import Normal
+from crrt_core.protocols import Array, Context, Draw, Needs
+from crrt_core.regression.projection import Projection
+
+
+def _least_squares_law(x: Array, z: Array, n_levels: int) -> Normal:
+    """A law for statistics to centre by. It is the same for x and for each of its copies."""
+    projection = _project(x, z, n_levels)
+    residual = projection.residuals(x)
+    return Normal(x - residual, np.full(len(x), residual @ residual / projection.freedom))
 
 
 @dataclass(frozen=True)
@@ -24,6 +32,8 @@ class Sufficient:
     0.005
     """
 
+    needs: ClassVar = Needs(own_law=_least_squares_law)
+
     def prepare(self, x: Array, context: Context, rng: Generator) -> Draw:
         projection = _project(x, context.z, context.n_levels)
         residual = projection.residuals(x)
@@ -36,13 +46,6 @@ class Sufficient:
             return noise
 
         return draw
-
-
-def least_squares_law(x: Array, z: Array, n_levels: int) -> Normal:
-    """A law for statistics to centre by. It is the same for x and for each of its copies."""
-    projection = _project(x, z, n_levels)
-    residual = projection.residuals(x)
-    return Normal(x - residual, np.full(len(x), residual @ residual / projection.freedom))
 
 
 def _project(x: Array, z: Array, n_levels: int) -> Projection:

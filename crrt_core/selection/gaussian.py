@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from crrt_core.laws import Normal
+from crrt_core.laws.families import Normal
 from crrt_core.protocols import Array
 from crrt_core.tables.table import Table
 

@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.random import Generator
 
-from crrt_core.laws import Normal
-from crrt_core.memory import require_memory
+from crrt_core.engine.memory import require_memory
+from crrt_core.engine.ranking import checked_scores
+from crrt_core.laws.families import Normal
 from crrt_core.protocols import Array, Context
-from crrt_core.ranking import checked_scores
+from crrt_core.regression.targets import has_classes
 from crrt_core.selection import gaussian
 from crrt_core.selection.task import Findings, Task
 from crrt_core.statistics import Auto, Lasso, Logistic
-from crrt_core.statistics.targets import has_classes
 
 
 def filter_by_knockoffs(task: Task, modified: bool, equal: bool, rng: Generator) -> Findings:

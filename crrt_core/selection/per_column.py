@@ -7,11 +7,13 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from crrt_core.analysis import Procedure
-from crrt_core.parallel import thread_map
-from crrt_core.progress import track
+from crrt_core.engine.analysis import Procedure
+from crrt_core.engine.progress import track
+from crrt_core.engine.threads import thread_map
+from crrt_core.laws.assumptions import pose
 from crrt_core.protocols import Array
 from crrt_core.result import Result
+from crrt_core.samplers import Independent
 from crrt_core.selection.gaussian import conditional_law
 from crrt_core.selection.task import Findings, Task
 from crrt_core.statistics import Auto
@@ -36,7 +38,8 @@ def rank_each_column(task: Task, dependent: bool, rng: Generator, n_jobs: int) -
             f"With n_resamples={b}, columns can be selected only {fewest} or more at a time. "
             f"Raise it to {math.ceil(1 / step) - 1} to let one be selected alone."
         )
-    procedure = Procedure("CRRT", "independent", task.statistic or Auto(), b)
+    procedure = Procedure("CRRT", Independent(), task.statistic or Auto(), b)
+    procedure.require_room(design, 1)
     seeds = rng.integers(2**63, size=table.width)
     precision = None if task.covariance is None else np.linalg.inv(task.covariance)
 
@@ -45,9 +48,9 @@ def rank_each_column(task: Task, dependent: bool, rng: Generator, n_jobs: int) -
         sample = Sample(table.values[:, j].copy(), task.y, design[:, sources != j])
         sample = replace(sample, x_levels=table.levels.get(j, ()), x_name=table.name(j))
         law = None if precision is None else conditional_law(table.values, precision, j)
-        return procedure.analyse(
-            sample, law, np.random.default_rng(seeds[j]), give_up_at=give_up_at
-        )
+        stream = np.random.default_rng(seeds[j])
+        question = pose(sample, law, procedure.needs, stream)
+        return procedure.analyse(question, stream, give_up_at=give_up_at)
 
     # Until a column is tested its p-value could be the least, so `pvalues` holds lower bounds.
     pvalues, statistics = np.ones(table.width), np.full(table.width, np.nan)

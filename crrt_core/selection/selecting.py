@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from crrt_core.engine.threads import one_blas_thread
 from crrt_core.options import as_generator, check_count, check_share, choose
-from crrt_core.parallel import one_blas_thread
 from crrt_core.protocols import Seed
 from crrt_core.selection.gaussian import read_covariance
 from crrt_core.selection.knockoffs import filter_by_knockoffs

@@ -12,17 +12,18 @@ fits do, as does the generalised covariance measure of Shah and Peters (2020).
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
 from scipy.special import log_ndtr, ndtr
 
-from crrt_core.projection import unit_columns
-from crrt_core.protocols import Array, Context, Scorer
-from crrt_core.smoothing.smoother import Smoother, sparse_steps
+from crrt_core.protocols import Array, Context, Scorer, Traits
+from crrt_core.regression.projection import unit_columns
+from crrt_core.regression.smoothing.smoother import Smoother, sparse_steps
+from crrt_core.regression.targets import Targets, has_classes
 from crrt_core.statistics.lasso import Lasso
 from crrt_core.statistics.logistic import Logistic
-from crrt_core.statistics.targets import Targets, has_classes
 
 _WEIGHTS = {
     "main effect": 0.72,
@@ -51,6 +52,8 @@ class Auto:
     >>> crrt(x, x * z[:, 3] + z[::-1, 0], z, x_given_z=law, statistic=Auto(), rng=0).dependence
     'interaction with one column of z'
     """
+
+    traits: ClassVar = Traits(scores_alone=True, keeps_categories=True)
 
     def prepare(self, context: Context, rng: Generator) -> Scorer:
         columns = unit_columns(context.z.T)[0] * np.sqrt(len(context.y))

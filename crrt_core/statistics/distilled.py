@@ -1,17 +1,16 @@
 """The dCRT's statistic (Liu, Katsevich, Janson and Ramdas): fit y on z once, score the rest."""
 
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
 from scipy.special import ndtr
 
-from crrt_core.laws import Normal
-from crrt_core.projection import Projection, padded
-from crrt_core.protocols import Array, Context, Model, Scorer
-from crrt_core.ranking import Ranking
+from crrt_core.protocols import Array, Context, Model, Scorer, Traits
+from crrt_core.regression.projection import Projection, padded
+from crrt_core.regression.targets import Targets
 from crrt_core.statistics.forest import Forest
-from crrt_core.statistics.targets import Targets
 
 _EXPLAINED = 1e-12  # a column with this little of its square left by the kept ones scores zero
 
@@ -23,6 +22,7 @@ class Distilled:
     test: Forest | None
     """None for least squares."""
     center: bool
+    traits: ClassVar = Traits(scores_alone=True)
 
     def prepare(self, context: Context, rng: Generator) -> Scorer:
         residuals, kept = self.distil(context, rng)
@@ -47,10 +47,10 @@ class Distilled:
         order = np.argsort(-fit.importances, kind="stable") if self.n_keep else np.arange(0)
         return residuals, z[:, order[: self.n_keep]]
 
-    def without_resampling(self, x: Array, context: Context, rng: Generator) -> Ranking:
+    def without_resampling(self, x: Array, context: Context, rng: Generator) -> tuple[float, float]:
         """Under a normal law, r·(x - E[x | z]) is normal with variance Σ σ_i² r_i²."""
         law, remedy = context.law, "Give n_resamples a finite value."
-        if not isinstance(law, Normal):
+        if not getattr(law, "is_normal", False):
             raise ValueError(f"n_resamples=inf needs a normal law of X given Z. {remedy}")
         if self.test is not None or not self.center:
             raise ValueError(f"n_resamples=inf needs test='ols' and center=True. {remedy}")
@@ -60,7 +60,7 @@ class Distilled:
         residual = _project(kept).residuals(residuals[:, 0])
         spread = np.sqrt(law.variance @ residual**2)
         score = float(abs(residual @ (x - law.mean)) / spread) if spread else 0.0
-        return Ranking(max(2 * float(ndtr(-score)), np.finfo(float).tiny), score, np.empty(0))
+        return max(2 * float(ndtr(-score)), float(np.finfo(float).tiny)), score
 
 
 def _slopes(residuals: Array, kept: Array) -> Scorer:

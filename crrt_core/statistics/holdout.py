@@ -1,12 +1,13 @@
 """The HRT's statistic (Tansey, Veitch, Zhang, Rabadan and Blei): loss on held-out rows."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
 
-from crrt_core.protocols import Array, Context, Model, Scorer
-from crrt_core.statistics.targets import Targets, encode
+from crrt_core.protocols import Array, Context, Model, Scorer, Traits
+from crrt_core.regression.targets import Targets, encode
 
 _LEAST_CHANCE = 1e-3  # a forest or a linear model can give a class no chance at all
 
@@ -17,6 +18,7 @@ class Holdout:
 
     model: Model
     train_fraction: float
+    traits: ClassVar = Traits(scores_alone=True)
 
     def train(self, x: Array, context: Context, rng: Generator) -> Scorer:
         y, z, n = context.y, context.z, len(context.y)

@@ -1,21 +1,21 @@
-"""Ordinary least squares."""
+"""Score columns by least squares."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
 
-from crrt_core.projection import Projection, unit_columns
 from crrt_core.protocols import Array, Context, Scorer
-from crrt_core.statistics.linear import LinearFit
-from crrt_core.statistics.targets import Targets, is_labels
+from crrt_core.regression.ols import LeastSquares, project
+from crrt_core.regression.projection import Projection, unit_columns
+from crrt_core.regression.targets import Targets, is_labels
 
 _RIDGE = 1e-11  # lets duplicated columns share a coefficient, and is otherwise lost in rounding
 _EXPLAINED = 1e-14  # a column with this little of its square left by z scores zero
 
 
 @dataclass(frozen=True)
-class OLS:
+class OLS(LeastSquares):
     """The size of each column's coefficient in least squares of y on the standardised [z, batch].
 
     There must be more rows than columns in z and a batch together. Collinear z does no harm.
@@ -28,17 +28,10 @@ class OLS:
     """
 
     def prepare(self, context: Context, rng: Generator) -> Scorer:
-        projection = _project(context.z, spare=1)
+        projection = project(context.z, spare=1)
         targets = Targets.of(context.y, as_classes=is_labels(context.y))
         y = (targets.distinct - targets.distinct[0]) * targets.weights
         return _PartialledOut(projection, projection.residuals(y.T).T)
-
-    def regress(self, design: Array, y: Array, rng: Generator) -> LinearFit:
-        projection, root_n = _project(design, spare=0), np.sqrt(len(y))
-        targets = Targets.of(y, as_classes=is_labels(y))
-        moments = design.mean(axis=0), projection.scales * root_n
-        coefficients = projection.coefficients(targets.distinct) / root_n
-        return LinearFit(design, targets, *moments, targets.distinct.mean(axis=0), coefficients)
 
 
 @dataclass(frozen=True)
@@ -59,13 +52,3 @@ class _PartialledOut:
         gram[np.diag_indices_from(gram)] += _RIDGE
         coefficients = np.linalg.solve(gram, left @ self.residuals) / np.sqrt(left.shape[1])
         return np.asarray(np.abs(coefficients).sum(axis=1) * informative)
-
-
-def _project(design: Array, spare: int) -> Projection:
-    projection, (n, p) = Projection(design), design.shape
-    if projection.freedom <= spare:
-        raise ValueError(
-            f"'ols' needs at least {p + spare + 2} rows to fit {p + spare} columns and an "
-            f"intercept, and it has {n}. Use 'lasso', which works with more columns than rows."
-        )
-    return projection

@@ -1,1 +1,1 @@
-"""From arrays, data frames and files to numbers. Arrays of numbers never load pandas."""
+"""From arrays and data frames to numbers. Arrays of numbers never load pandas."""

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from crrt_core.memory import require_memory
+from crrt_core.engine.memory import require_memory
 from crrt_core.protocols import Array
 from crrt_core.tables.table import BOOLEAN, Levels, Table
 

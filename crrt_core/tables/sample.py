@@ -8,7 +8,8 @@ import numpy as np
 from crrt_core.options import choose
 from crrt_core.protocols import Array
 from crrt_core.tables.encoding import Encoder
-from crrt_core.tables.table import Levels, Table, read_table
+from crrt_core.tables.reading import read_table
+from crrt_core.tables.table import Levels, Table
 
 _MOST_NAMES_LISTED = 8
 

@@ -78,32 +78,3 @@ class Table:
 def is_identifier(n_levels: int, n: int) -> bool:
     """Whether nearly every row has a category of its own."""
     return n_levels >= _LEAST_ROWS_TO_JUDGE and n_levels > 0.9 * n
-
-
-def read_table(data: Any, argument: str) -> Table:
-    if hasattr(data, "toarray"):
-        data = data.toarray()
-    if isinstance(data, np.ma.MaskedArray):
-        data = data.tolist()  # with None for what is masked
-    if isinstance(data, list | tuple | range | np.ndarray):
-        data = _as_array(data, argument)
-        if data.dtype.kind in "biuf":
-            levels = dict.fromkeys(range(data.shape[1]), BOOLEAN) if data.dtype == bool else {}
-            return Table(argument, data.astype(np.float64, copy=False), levels=levels)
-    from crrt_core.tables.frames import read_frame
-
-    return read_frame(data, argument)
-
-
-def _as_array(data: Any, argument: str) -> Array:
-    try:
-        array = np.asarray(data)
-    except ValueError:
-        raise ValueError(f"The rows of {argument} differ in length. Make them equal.") from None
-    if array.dtype.kind == "U" and not isinstance(data, np.ndarray):
-        array = np.asarray(data, object)  # NumPy would turn numbers and NaN into text
-    if array.dtype.names:
-        return array
-    if array.ndim not in (1, 2):
-        raise ValueError(f"{argument} must have 1 or 2 dimensions, not shape {array.shape}.")
-    return array[:, None] if array.ndim == 1 else array

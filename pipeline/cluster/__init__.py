@@ -1,8 +1,8 @@
 """Hand an experiment to a scheduler."""
 
-from pipeline.errors import UserError
-from pipeline.invocation import Invocation
-from pipeline.plan import Plan
+from pipeline.planning.invocation import Invocation
+from pipeline.planning.plan import Plan
+from pipeline.system.errors import UserError
 
 
 def submit(plan: Plan, invocation: Invocation) -> int:

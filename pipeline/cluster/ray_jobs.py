@@ -4,12 +4,12 @@ import os
 import shlex
 from dataclasses import replace
 
-from pipeline.config import RayCluster
-from pipeline.console import say
-from pipeline.environment import QUIET_RAY
-from pipeline.errors import UserError
-from pipeline.invocation import Invocation, text_override
-from pipeline.plan import Plan
+from pipeline.planning.config import RayCluster
+from pipeline.planning.invocation import Invocation, text_override
+from pipeline.planning.plan import Plan
+from pipeline.system.console import say
+from pipeline.system.environment import QUIET_RAY
+from pipeline.system.errors import UserError
 
 
 def submit(plan: Plan, cluster: RayCluster, invocation: Invocation) -> None:

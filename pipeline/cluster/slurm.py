@@ -6,12 +6,12 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipeline.config import SlurmCluster
-from pipeline.console import say
-from pipeline.errors import UserError
-from pipeline.files import write_text
-from pipeline.invocation import Invocation
-from pipeline.plan import Plan
+from pipeline.planning.config import SlurmCluster
+from pipeline.planning.invocation import Invocation
+from pipeline.planning.plan import Plan
+from pipeline.system.console import say
+from pipeline.system.errors import UserError
+from pipeline.system.files import write_text
 
 # Bash runs a trap only between commands, so the shard runs in the background.
 _SHARD = """\

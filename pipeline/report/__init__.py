@@ -7,12 +7,12 @@ from typing import Self
 
 import pandas as pd
 
-from pipeline.errors import UserError, unknown
-from pipeline.invocation import Invocation
-from pipeline.plan import Plan
+from pipeline.planning.invocation import Invocation
+from pipeline.planning.plan import Plan
+from pipeline.record.results import LABELS, Record
+from pipeline.record.summary import RATE, metrics_of, paired_differences, summarise
 from pipeline.report.claims import Verdict, judge
-from pipeline.results import LABELS, Record
-from pipeline.summary import RATE, metrics_of, paired_differences, summarise
+from pipeline.system.errors import UserError, unknown
 
 
 @dataclass(frozen=True)

@@ -14,11 +14,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from pipeline.config import Check, Claim, Selection
-from pipeline.plan import Plan, select
-from pipeline.results import LABELS
-from pipeline.summary import RATE, Z95, measured
-from pipeline.task import Series
+from pipeline.planning.config import Check, Claim, Selection
+from pipeline.planning.plan import Plan, select
+from pipeline.planning.task import Series
+from pipeline.record.results import LABELS
+from pipeline.record.summary import RATE, Z95, measured
 
 Outcome: TypeAlias = Literal["reproduced", "not reproduced", "inconclusive"]
 

@@ -11,12 +11,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pipeline.files import writing
-from pipeline.plan import select
+from pipeline.planning.plan import select
+from pipeline.record.results import LABELS
+from pipeline.record.summary import RATE, Z95
 from pipeline.report import Report
 from pipeline.report.styles import style
-from pipeline.results import LABELS
-from pipeline.summary import RATE, Z95
+from pipeline.system.files import writing
 
 _SETTINGS: dict[Any, Any] = {
     "font.size": 9,

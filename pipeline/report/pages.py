@@ -9,12 +9,12 @@ import pandas as pd
 import yaml
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from pipeline.files import write_text
-from pipeline.provenance import environment
+from pipeline.planning.provenance import environment
+from pipeline.record.summary import RATE
 from pipeline.report import Report
 from pipeline.report.styles import style
 from pipeline.report.terminal import shown
-from pipeline.summary import RATE
+from pipeline.system.files import write_text
 
 _TEMPLATES = Environment(
     loader=PackageLoader("pipeline.report"),

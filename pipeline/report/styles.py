@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from typing import Any
 
-from pipeline.definition import digest
+from pipeline.planning.definition import digest
 
 _COLOURS = {
     "#CC79A7": "crrt_auto cprt_*",

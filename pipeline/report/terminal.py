@@ -4,8 +4,8 @@ import pandas as pd
 from rich.table import Column, Table
 from rich.text import Text
 
-from pipeline.console import say, warn
 from pipeline.report import Report
+from pipeline.system.console import say, warn
 
 _MOST_VALUES = 7
 _COLOURS = {"reproduced": "green", "not reproduced": "red", "inconclusive": "yellow"}

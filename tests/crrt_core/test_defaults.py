@@ -8,7 +8,7 @@ from sklearn.datasets import load_diabetes
 from sklearn.preprocessing import scale
 
 from crrt_core import crrt, fit_x_given_z
-from crrt_core.smoothing.smoother import Smoother
+from crrt_core.regression.smoothing.smoother import Smoother
 
 KINDS = {
     "continuous": lambda rng, m: m + rng.normal(size=len(m)),

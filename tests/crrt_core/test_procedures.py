@@ -18,7 +18,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler, scale
 
 from crrt_core import cprt, cpt, crrt, crt, dcrt, fit_x_given_z, hrt
-from crrt_core.laws import as_law
+from crrt_core.laws.given import as_law
 from crrt_core.statistics import OLS, Context, Forest, Lasso, Logistic
 from crrt_core.statistics.estimator import Estimator
 

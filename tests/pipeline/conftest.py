@@ -6,8 +6,8 @@ from unittest import mock
 import pytest
 from support import arguments, finish, record, start
 
-from pipeline import cli
-from pipeline.environment import QUIET_MLFLOW
+from pipeline.cli import command
+from pipeline.system.environment import QUIET_MLFLOW
 
 os.environ.update(QUIET_MLFLOW)
 os.environ.pop("MLFLOW_TRACKING_URI", None)
@@ -23,7 +23,7 @@ def main(tmp_path, monkeypatch, capsys):
     def main(*words, status=0):
         monkeypatch.setattr(sys, "argv", ["pipeline", *words])
         with mock.patch.dict(os.environ), pytest.raises(SystemExit) as stop:
-            cli.main()
+            command.main()
         output = "".join(capsys.readouterr())
         assert (stop.value.code or 0) == status, output
         return output

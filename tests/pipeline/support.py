@@ -12,9 +12,9 @@ import pandas as pd
 import psutil
 from omegaconf import OmegaConf
 
-from pipeline.config import parse_config
-from pipeline.invocation import CONF
-from pipeline.plan import Plan
+from pipeline.planning.config import parse_config
+from pipeline.planning.invocation import CONF
+from pipeline.planning.plan import Plan
 
 CUSTOM = Path(__file__).parent / "custom"
 

@@ -13,9 +13,9 @@ from sklearn.preprocessing import scale
 from crrt_core.kernels.lasso import UNKNOWN, cross_validated_lasso
 from crrt_core.kernels.logistic import cross_validated_logistic
 from crrt_core.kernels.penalties import GRID_SIZE
+from crrt_core.regression.lasso import penalty_level, scaled_lasso
+from crrt_core.regression.linear import StandardisedDesign, draw_folds
 from crrt_core.statistics import Context, Lasso, Logistic
-from crrt_core.statistics.lasso import penalty_level, scaled_lasso
-from crrt_core.statistics.linear import StandardisedDesign, draw_folds
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 

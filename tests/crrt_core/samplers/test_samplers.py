@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from crrt_core.laws import as_law
+from crrt_core.laws.given import as_law
 from crrt_core.samplers import Independent, Mean, Permutation, Sufficient
 from crrt_core.statistics import Context
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 from crrt_core import select
-from crrt_core.analysis import Procedure
+from crrt_core.engine.analysis import Procedure
 from crrt_core.selection import gaussian
 from crrt_core.selection.knockoffs import apply_filter
 from crrt_core.selection.per_column import step_up

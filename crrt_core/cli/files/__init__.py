@@ -1,0 +1,1 @@
+"""From a file that someone saved to a data frame."""

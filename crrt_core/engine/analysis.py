@@ -1,0 +1,135 @@
+"""One test from start to finish: prepare the parts, rank x, and give the result."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+from numpy.random import Generator
+
+from crrt_core.engine.batching import count_batches, require_room
+from crrt_core.engine.ranking import Ranking, rank
+from crrt_core.engine.threads import one_blas_thread, thread_count
+from crrt_core.options import check_count
+from crrt_core.protocols import (
+    Array,
+    ClosedForm,
+    Context,
+    Explainer,
+    Needs,
+    Sampler,
+    Scorer,
+    Statistic,
+    Trained,
+    Traits,
+)
+from crrt_core.result import LawSource, Result
+
+Declaration = TypeVar("Declaration", Needs, Traits)
+
+
+@dataclass(frozen=True)
+class Question:
+    """The data of one test, with the law of X given Z settled."""
+
+    x: Array
+    """With a categorical x, in the law's codes."""
+    context: Context
+    law_source: LawSource
+    x_name: str
+    y_name: str
+    n_categories: int
+    """Of x as it was given, if there are more than two."""
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Procedure:
+    """A named test: a way to draw copies, a way to score them, and how many at a time."""
+
+    name: str
+    sampler: Sampler
+    statistic: Statistic | Trained
+    n_resamples: float
+    n_batches: int | None = None
+    one_by_one: bool = False
+
+    def __post_init__(self) -> None:
+        if not (self.n_resamples == math.inf and isinstance(self.statistic, ClosedForm)):
+            check_count("n_resamples", self.n_resamples)
+        if self.n_batches is not None and check_count("n_batches", self.n_batches) > self.columns:
+            raise ValueError(
+                f"n_batches must be at most n_resamples + 1 = {self.columns}, not {self.n_batches}."
+            )
+
+    @property
+    def columns(self) -> int:
+        return 1 if self.n_resamples == math.inf else int(self.n_resamples) + 1
+
+    @property
+    def needs(self) -> Needs:
+        needs = _declared(self.sampler, "needs", Needs())
+        return replace(needs, normal=True) if self.n_resamples == math.inf else needs
+
+    def require_room(self, z: Array, n_jobs: int) -> None:
+        require_room(self.columns, self._batches(len(z)), thread_count(n_jobs), *z.shape)
+
+    @one_blas_thread()
+    def analyse(
+        self, question: Question, rng: Generator, n_jobs: int = 1, give_up_at: int | None = None
+    ) -> Result:
+        """A run that gave up has fewer than `n_resamples` null scores, and a lower bound for p."""
+        x, context, statistic, score = question.x, question.context, self.statistic, None
+        if self.n_resamples == math.inf and isinstance(statistic, ClosedForm):
+            ranking = Ranking(*statistic.without_resampling(x, context, rng), np.empty(0))
+        else:
+            draw = self.sampler.prepare(x, context, rng)
+            if isinstance(statistic, Statistic):
+                score = statistic.prepare(context, rng)
+            else:
+                score = statistic.train(x, context, rng)
+            ranking = rank(
+                x,
+                draw,
+                score,
+                n_resamples=self.columns - 1,
+                n_batches=self._batches(len(x), score),
+                rng=rng,
+                n_jobs=n_jobs,
+                give_up_at=give_up_at,
+            )
+        return Result(
+            pvalue=ranking.pvalue,
+            statistic=ranking.statistic,
+            null_distribution=ranking.null_distribution,
+            n=len(x),
+            method=self.name,
+            law_source=question.law_source,
+            x_name=question.x_name,
+            y_name=question.y_name,
+            dependence=score.explain(x) if isinstance(score, Explainer) else None,
+            notes=(*question.notes, *self._cautions(question)),
+        )
+
+    @property
+    def _traits(self) -> Traits:
+        return _declared(self.statistic, "traits", Traits())
+
+    def _batches(self, n: int, score: Scorer | None = None) -> int:
+        wanted = self.columns if self.one_by_one else self.n_batches
+        return count_batches(self.columns, n, wanted, self._traits.scores_alone, score)
+
+    def _cautions(self, question: Question) -> tuple[str, ...]:
+        if not question.n_categories or self._traits.keeps_categories:
+            return ()
+        return (
+            f"{question.x_name} has {question.n_categories} categories, which this statistic "
+            "treats as numbers. That costs power, not validity. crrt with statistic='auto' keeps "
+            "them apart.",
+        )
+
+
+def _declared(part: object, name: str, usual: Declaration) -> Declaration:
+    """A user's part may have an attribute of that name with a meaning of its own."""
+    found = getattr(part, name, None)
+    return found if isinstance(found, type(usual)) else usual

@@ -1,0 +1,38 @@
+"""How many columns a statistic meets at a time, and whether that fits in memory."""
+
+import math
+
+from crrt_core.engine.memory import require_memory
+from crrt_core.protocols import Limited, Scorer
+
+_USUAL_BATCH = 50
+_BLOCK_VALUES = 2**16  # a block of this many numbers stays in the processor's cache
+
+
+def count_batches(
+    columns: int, n: int, wanted: int | None, independent: bool, score: Scorer | None = None
+) -> int:
+    """The paper's k. If a column's score is `independent` of the others, k only affects speed."""
+    most = score.most_columns if isinstance(score, Limited) else math.inf
+    if wanted is not None:
+        if (size := math.ceil(columns / wanted)) > most:
+            raise ValueError(
+                f"n_batches={wanted} makes batches of {size} columns, and {n} rows let this "
+                f"statistic fit at most {most} beside z. Set n_batches to at least "
+                f"{math.ceil(columns / most)}, leave it out, or use statistic='lasso'."
+            )
+        return int(wanted)
+    # A statistic that is short of rows keeps half of them to tell signal from noise.
+    size = _BLOCK_VALUES // n if independent else int(min(_USUAL_BATCH, most / 2))
+    return math.ceil(columns / max(1, size))
+
+
+def require_room(columns: int, batches: int, threads: int, n: int, p: int) -> None:
+    batch = math.ceil(columns / batches)
+    design_copies = 2 * p + min(threads, batches) * (p + 3 * batch)
+    require_memory(
+        8 * (n * design_copies + 3 * columns),
+        f"A test of {n:,} rows and {p:,} columns, with {columns - 1:,} copies in batches "
+        f"of {batch:,},",
+        "Lower n_resamples or n_jobs, raise n_batches, or use fewer rows.",
+    )

@@ -1,0 +1,128 @@
+"""Settle the law of X given Z that a test assumes, and where it came from."""
+
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from crrt_core.engine.analysis import Question
+from crrt_core.engine.threads import one_blas_thread
+from crrt_core.laws.cautions import cautions
+from crrt_core.laws.families import Categorical, Normal, Shaped
+from crrt_core.laws.fitting import FittedLaw, LawFit, origin_of
+from crrt_core.laws.given import ScipyLaw, as_law
+from crrt_core.laws.models import fit_law
+from crrt_core.protocols import Array, Context, Law, Needs
+from crrt_core.result import LawSource
+from crrt_core.tables.encoding import recode
+from crrt_core.tables.sample import Sample, count_levels
+
+
+@dataclass(frozen=True)
+class _Assumption:
+    law: Law
+    source: LawSource
+    x: Array
+    """With a categorical x, in the law's codes."""
+    n_levels: int
+
+
+@one_blas_thread()
+def pose(sample: Sample, x_given_z: Any, needs: Needs, rng: Generator) -> Question:
+    """The one place where `x_given_z` is read."""
+    x, z, n_levels = sample.x, sample.z, sample.n_levels
+    if needs.own_law:
+        assumed = _Assumption(needs.own_law(x, z, n_levels), "sufficient", x, 0)
+    elif x_given_z is None:
+        assumed = _Assumption(fit_law(x, z, n_levels, "auto", rng)(z), "reused", x, n_levels)
+    elif isinstance(x_given_z, FittedLaw):
+        assumed = _fitted(x_given_z.fit, x_given_z.fit.design(sample.users_z), sample)
+    else:
+        assumed = _given(x_given_z, sample)
+    law, source = assumed.law, assumed.source
+    if needs.normal and isinstance(law, Shaped):
+        law = Normal(law.mean, law.variance)
+    estimated = source in ("unlabeled", "reused")
+    context = Context(
+        y=sample.y, z=z, law=law, law_is_estimated=estimated, n_levels=assumed.n_levels
+    )
+    notes = (*sample.notes, *cautions(law, source, assumed.x, sample))
+    return Question(assumed.x, context, source, sample.x_name, sample.y_name, n_levels, notes)
+
+
+def _given(x_given_z: Any, sample: Sample) -> _Assumption:
+    if callable(x_given_z) and not hasattr(x_given_z, "freeze"):  # scipy.stats.norm is callable
+        x_given_z = x_given_z(sample.users_z)
+    if origin := origin_of(x_given_z):  # evaluating a fit does not make it true
+        fitted, design = origin
+        if sample.kept is not None and len(design) == len(sample.kept):
+            design = design[sample.kept]
+        _refuse_other_order(fitted, design, sample)
+        return _fitted(fitted, design, sample)
+    if not all(isinstance(level, Real) for level in sample.x_levels):
+        raise ValueError(
+            f"x_given_z is a law of numbers, and {sample.x_name} has categories such as "
+            f"{sample.x_levels[-1]!r}. Pass the numbers that it means, such as "
+            f"x == {sample.x_levels[-1]!r}, or leave x_given_z out."
+        )
+    x = _values(sample)
+    _refuse_other_index(x_given_z, sample)
+    law = as_law(x_given_z, len(x), sample.kept)
+    _refuse_impossible(law, x, sample.x_name)
+    return _Assumption(law, "given", x, 0)
+
+
+def _fitted(fitted: LawFit, design: Array, sample: Sample) -> _Assumption:
+    if fitted.levels:
+        levels, codes = np.unique(sample.x, return_inverse=True)
+        own = tuple(sample.x_levels[int(k)] if sample.x_levels else k for k in levels.tolist())
+        x = recode(codes, own, fitted.levels, sample.x_name)
+    elif all(isinstance(level, Real) for level in sample.x_levels):
+        x = _values(sample)
+    else:
+        raise ValueError(f"{sample.x_name} has categories, and x_given_z was fitted to numbers.")
+    law = as_law(fitted.law(design), len(x))
+    if isinstance(law, Categorical) and len(law.values) == 2:
+        _refuse_impossible(law, x, sample.x_name)
+    source: LawSource = "reused" if fitted.has_seen(x, design) else "unlabeled"
+    return _Assumption(law, source, x, count_levels(fitted.levels))
+
+
+def _values(sample: Sample) -> Array:
+    """x, with numbered categories as their numbers."""
+    return np.array(sample.x_levels, float)[sample.x.astype(int)] if sample.x_levels else sample.x
+
+
+def _refuse_impossible(law: Law, x: Array, name: str) -> None:
+    if isinstance(law, ScipyLaw | Categorical) and (odd := np.isneginf(law.log_density(x))).any():
+        raise ValueError(
+            f"x_given_z says that {odd.sum()} of the values of {name} cannot occur, such as "
+            f"{x[odd][0]:g}. Give a law whose support holds them all."
+        )
+
+
+def _refuse_other_index(distribution: Any, sample: Sample) -> None:
+    parameters = [*getattr(distribution, "args", ()), *getattr(distribution, "kwds", {}).values()]
+    for index in (each.index for each in parameters if hasattr(each, "iloc")):
+        if sample.index is None or index.equals(sample.index):
+            continue
+        if sample.kept is None or not index.equals(sample.index[sample.kept]):
+            raise ValueError(
+                "x_given_z has a parameter with another pandas index than the data, so their rows "
+                "may not match. Align it with .loc, or pass .to_numpy()."
+            )
+
+
+def _refuse_other_order(fitted: LawFit, design: Array, sample: Sample) -> None:
+    try:
+        own = fitted.design(sample.users_z)
+    except ValueError:  # The law may depend on only some of the columns.
+        return
+    same_rows = np.array_equal(np.sort(own, axis=0), np.sort(design, axis=0))
+    if same_rows and not np.array_equal(own, design):
+        raise ValueError(
+            "x_given_z was evaluated on the rows of z in another order. Pass the fit itself, "
+            "without calling it."
+        )

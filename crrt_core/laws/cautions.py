@@ -1,0 +1,36 @@
+"""What a reader should know about an estimated law before trusting a test that rests on it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from crrt_core.laws.families import Categorical
+from crrt_core.protocols import Array, Law
+from crrt_core.regression.smoothing.smoother import fits_every_column
+from crrt_core.result import LawSource
+from crrt_core.tables.sample import Sample
+
+# The shares of the variance of x, or of the errors in guessing it, that z may leave unremarked.
+_VARIANCE_LEFT, _MISSES_LEFT = 0.01, 0.1
+
+
+def cautions(law: Law, source: LawSource, x: Array, sample: Sample) -> Iterator[str]:
+    (n, p), name = sample.z.shape, sample.x_name
+    if source == "reused" and not fits_every_column(n, p):
+        yield (
+            f"z has {p:,} columns, counting each category, for {n:,} rows. Unless only a few of "
+            f"them affect {name}, the p-value can be far too small. Use fewer, or give x_given_z."
+        )
+    if source != "given" and _is_nearly_determined(x, law):
+        yield (
+            f"z almost determines {name}. The test has little power, and small errors in the law "
+            "of X given Z can make the p-value too small."
+        )
+
+
+def _is_nearly_determined(x: Array, law: Law) -> bool:
+    if isinstance(law, Categorical):  # whose chances are kept from 0 and 1 by a penalty
+        misses = np.sum(law.values[law.probabilities.argmax(axis=1)] != x)
+        blind_misses = len(x) - np.unique(x, return_counts=True)[1].max()
+        return bool(misses < _MISSES_LEFT * blind_misses)
+    return bool(law.variance.mean() < _VARIANCE_LEFT * x.var())

@@ -1,0 +1,108 @@
+"""A law that the user gives, checked against the rows."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+from numpy.random import Generator
+
+from crrt_core.laws.families import Normal
+from crrt_core.protocols import Array, Law
+
+_NORMAL_QUARTILES = 1.3489795  # the distance between them, in standard deviations
+
+
+@dataclass(frozen=True)
+class ScipyLaw:
+    """Any other distribution. Where it has no moments, quantiles stand in for them."""
+
+    distribution: Any
+    n: int
+
+    @cached_property
+    def mean(self) -> Array:
+        mean = self.distribution.mean()
+        return np.full(self.n, mean if np.isfinite(mean).all() else self.distribution.median())
+
+    @cached_property
+    def variance(self) -> Array:
+        variance = self.distribution.var()
+        if not np.isfinite(variance).all():
+            lower, upper = self.distribution.interval(0.5)
+            variance = ((upper - lower) / _NORMAL_QUARTILES) ** 2
+        return np.full(self.n, variance)
+
+    def draw(self, count: int, rng: Generator) -> Array:
+        unshifted, loc = self._parts
+        return np.asarray(unshifted.rvs(size=(count, self.n), random_state=rng) + loc, np.float64)
+
+    def log_density(self, values: Array) -> Array:
+        unshifted, loc = self._parts
+        if hasattr(unshifted.dist, "pmf"):
+            counts = values - loc
+            is_whole = np.isclose(counts, counts.round(), rtol=0, atol=1e-9)
+            density = unshifted.logpmf(np.where(is_whole, counts.round(), counts))
+        else:
+            density = unshifted.logpdf(values)
+        return np.broadcast_to(density, np.broadcast_shapes(np.shape(density), (self.n,)))
+
+    @cached_property
+    def _parts(self) -> tuple[Any, Any]:
+        """SciPy cuts a discrete draw to an integer *after* adding loc, so we add that ourselves."""
+        if not hasattr(self.distribution.dist, "pmf"):
+            return self.distribution, 0
+        given = _parameters(self.distribution)
+        loc = given.pop("loc", 0)
+        return self.distribution.dist(**given), loc
+
+
+def as_law(distribution: Any, n: int, kept: Array | None = None, name: str = "x_given_z") -> Law:
+    """Check a user's law for n rows. It may also cover the rows that the mask `kept` omits."""
+    if hasattr(distribution, "draw"):
+        if np.shape(distribution.mean) != (n,):
+            raise _wrong_shape(name, np.shape(distribution.mean), n)
+        return cast(Law, distribution)
+    if hasattr(distribution, "xk"):  # rv_discrete(values=...) has no parameters to freeze
+        return ScipyLaw(distribution.freeze(), n)
+    if not hasattr(distribution, "dist") or not hasattr(distribution, "kwds"):
+        raise TypeError(
+            f"{name} must be a frozen distribution of SciPy's classic kind, such as "
+            f"scipy.stats.norm(means, deviation), not {type(distribution).__name__}."
+        )
+
+    def per_row(parameter: Any) -> Array:
+        values = np.asarray(parameter)
+        if kept is not None and values.shape == kept.shape:
+            values = values[kept]
+        if values.shape not in ((), (n,)):
+            raise _wrong_shape(name, values.shape, n)
+        return values
+
+    family = distribution.dist
+    given = {key: per_row(parameter) for key, parameter in _parameters(distribution).items()}
+    loc, scale = (np.full(n, given.get(*each), np.float64) for each in (("loc", 0), ("scale", 1)))
+    # An infinite shape can be meant, as a t's degrees of freedom or as no truncation.
+    may_be_infinite = family.name == "t" or family.name.startswith("trunc")
+    unusable = (np.isnan(v) if may_be_infinite else ~np.isfinite(v) for v in given.values())
+    if not np.isfinite(loc + scale).all() or any(each.any() for each in unusable):
+        raise ValueError(f"{name} has NaN or infinite parameters.")
+    if not np.isnan(family.support(**given)).any():
+        return Normal(loc, scale**2) if family.name == "norm" else ScipyLaw(family(**given), n)
+    raise ValueError(
+        f"{name} has parameters that scipy.stats.{family.name} does not allow, such as a scale "
+        "that is not positive or a probability outside [0, 1]."
+    )
+
+
+def _parameters(distribution: Any) -> dict[str, Any]:
+    """Those of a frozen distribution, by name."""
+    names = [*(distribution.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    return {**dict(zip(names, distribution.args, strict=False)), **distribution.kwds}
+
+
+def _wrong_shape(name: str, shape: tuple[int, ...], n: int) -> ValueError:
+    return ValueError(
+        f"{name} has parameters of shape {shape}, but there are {n} rows. "
+        f"Give each parameter as one number, or as one number per row, of shape ({n},)."
+    )

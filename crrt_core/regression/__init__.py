@@ -1,0 +1,1 @@
+"""Ways to fit a target on a design."""

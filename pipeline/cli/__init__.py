@@ -1,0 +1,1 @@
+"""The command: its arguments, and what each action does."""

@@ -1,0 +1,1 @@
+"""From a config to tasks, each known by its content."""

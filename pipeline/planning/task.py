@@ -1,0 +1,59 @@
+"""The unit of work, and what comes back from it. Both travel between machines."""
+
+from dataclasses import dataclass, field
+
+from pipeline.planning.definition import Definition
+
+RESERVED_NAMES = frozenset(
+    {"panel", "value", "method", "replicate", "seconds", "error", "version", "code", "key"}
+    | {"checksum", "written", "replicates", "failures", "rejection_rate", "metrics"}
+    | {"standard_error", "wilson_low", "wilson_high"}
+)
+"""Columns of the results, which no metric may shadow."""
+RESERVED_PREFIX = "crrt_"
+"""Of any column that is added to those."""
+
+
+@dataclass(frozen=True)
+class Series:
+    """One method in one panel at one swept value: a point in the figure."""
+
+    panel: str
+    value: float | str
+    method: str
+    scenario_definition: Definition
+    method_definition: Definition
+    seed: int
+    key: str
+    """A hash of the seed and both definitions. With the replicate, it identifies a row."""
+    code: str
+
+    def __str__(self) -> str:
+        return f"{self.method} in panel {self.panel} at {self.value}"
+
+
+@dataclass(frozen=True)
+class Task:
+    """One data set, and the methods to run on it."""
+
+    series: tuple[Series, ...]
+    replicate: int
+    crashes: int = 0
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one method made of one data set."""
+
+    pvalue: float | None = None
+    metrics: dict[str, float] = field(default_factory=dict)
+    checksum: float | None = None
+    seconds: float | None = None
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class Crash:
+    """Stands in for the outcomes of a task whose worker was lost."""
+
+    reason: str

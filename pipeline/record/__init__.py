@@ -1,0 +1,1 @@
+"""Parquet: write it, choose the rows that answer a config, and summarise them."""

@@ -1,0 +1,118 @@
+"""Which stored rows answer the current config.
+
+Every row carries a hash of the code that made it. Within a series, rows from different code go
+together only when both made some of the same replicates and got the same numbers. A run sees to
+that overlap by first recomputing a few of the older rows, the witnesses. So a refactoring keeps
+the old rows, and a change in the numbers retires them.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from pipeline.planning.plan import Plan, Wanted
+from pipeline.record.store import read_parts
+
+LABELS = ["panel", "value", "method"]
+_ROW = ["key", "replicate"]
+# Null scores show nearly any change. A p-value or a rate alone can hide one in many rows.
+_WITNESSES, _WITNESSES_WITHOUT_SCORES = 3, 50
+# Far above the rounding that differs between processors.
+_TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True)
+class Record:
+    """All that is stored about a plan's series, from whatever code."""
+
+    plan: Plan
+    stored: pd.DataFrame
+    metrics: list[str]
+
+    @classmethod
+    def read(cls, plan: Plan) -> Self:
+        table = read_parts(plan.folder, [series.key for series in plan.series])
+        table = table.filter(pc.less(table["replicate"], plan.config.replicates))
+        names = {name for part in table["metrics"].chunks for name in part.keys.unique().tolist()}
+        for name in names:
+            table = table.append_column(name, pc.map_lookup(table["metrics"], name, "first"))
+        stored = table.drop_columns("metrics").to_pandas(use_threads=False)
+        return cls(plan, stored, sorted(names))
+
+    def results(self) -> pd.DataFrame:
+        """One row per series and replicate. Series that this code never ran use the newest code."""
+        rows = self._usable(self._reference_codes())
+        labels = pd.DataFrame([vars(series) for series in self.plan.series])[[*LABELS, "key"]]
+        labels["value"] = [self.plan.stored_value(series) for series in self.plan.series]
+        results = (
+            labels.reset_index(names="_place")
+            .merge(rows, on="key")
+            .sort_values(["_place", "replicate"])
+        )
+        columns = [*LABELS, "replicate", "pvalue", *self.metrics, "seconds", "error"]
+        text = dict.fromkeys(["error", "version", "code"], "string")
+        return results[[*columns, "version", "code"]].astype(text).reset_index(drop=True)
+
+    def set_aside(self) -> int:
+        """The number of rows left out of the results because of the code that made them."""
+        return len(self.stored.drop_duplicates(_ROW)) - len(self._usable(self._reference_codes()))
+
+    def witnesses(self) -> Wanted:
+        """The rows to recompute before those of other code can be trusted."""
+        ours = self._made_by(self._current_codes())
+        theirs = self.stored[~ours & self.stored["error"].isna()].sort_values("replicate")
+        theirs = theirs.drop_duplicates([*_ROW, "code"])
+        bare = np.isclose(theirs["checksum"], theirs[["pvalue", *self.metrics]].abs().sum(axis=1))
+        places = theirs.groupby(["key", "code"], observed=True).cumcount()
+        chosen = theirs[places < np.where(bare, _WITNESSES_WITHOUT_SCORES, _WITNESSES)]
+        return self._mark(chosen) & ~self._mark(self.stored[ours])
+
+    def is_patchwork(self) -> bool:
+        """Whether the series come from different code, which no run has yet compared."""
+        current = self._current_codes()
+        pairs = {(current[key], code) for key, code in self._reference_codes().items()}
+        return len(pairs) > len(dict(pairs)) or len({now == then for now, then in pairs}) > 1
+
+    def missing(self) -> Wanted:
+        """The rows of this process's share that it has yet to compute."""
+        absent = self.plan.share() & ~self._mark(self._usable(self._current_codes()))
+        return absent | self.failed() if self.plan.config.retry_failed else absent
+
+    def failed(self) -> Wanted:
+        """The rows of its share that hold an error."""
+        rows = self._usable(self._current_codes())
+        return self.plan.share() & self._mark(rows[rows["error"].notna()])
+
+    def _current_codes(self) -> dict[str, str]:
+        return {series.key: series.code for series in self.plan.series}
+
+    def _reference_codes(self) -> dict[str, str]:
+        current = self._current_codes()
+        ranked = self.stored.assign(_ours=self._made_by(current)).sort_values(["_ours", "written"])
+        best = ranked.drop_duplicates("key", keep="last")
+        return dict(zip(best["key"], best["code"], strict=True))
+
+    def _made_by(self, codes: dict[str, str]) -> pd.Series:
+        return self.stored["key"].map(codes).astype(object) == self.stored["code"].astype(object)
+
+    def _usable(self, codes: dict[str, str]) -> pd.DataFrame:
+        """The rows of the given code and of code that agrees with it, each once."""
+        stored, ours = self.stored, self._made_by(codes)
+        good = stored["error"].isna()
+        pairs = stored[good & ~ours].merge(stored[ours], on=_ROW, suffixes=("", "_ours"))
+        pairs["same"] = np.isclose(pairs["checksum"], pairs["checksum_ours"], _TOLERANCE, 0)
+        pairs["same"] &= np.isclose(pairs["pvalue"], pairs["pvalue_ours"], _TOLERANCE, 0, True)
+        agrees = pairs.groupby(["key", "code"], observed=True)["same"].all()
+        vouched = pd.MultiIndex.from_frame(stored[["key", "code"]]).isin(list(agrees.index[agrees]))
+        usable = stored.assign(_good=good)[ours | vouched]
+        return usable.sort_values(["_good", "written"]).drop_duplicates(_ROW, keep="last")
+
+    def _mark(self, rows: pd.DataFrame) -> Wanted:
+        marked = np.zeros((len(self.plan.series), self.plan.config.replicates), dtype=bool)
+        # Reversed, so that a key with two labels maps to the first, as in `Plan.share`.
+        positions = {series.key: i for i, series in reversed(list(enumerate(self.plan.series)))}
+        marked[rows["key"].map(positions).to_numpy(int), rows["replicate"].to_numpy(int)] = True
+        return marked

@@ -1,0 +1,1 @@
+"""One replicate, and the executors that run many."""

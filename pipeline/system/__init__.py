@@ -1,0 +1,1 @@
+"""What every step needs of its process: messages, errors, files, signals and settings."""

@@ -1,0 +1,1 @@
+"""MLflow and its dashboard, as a view of the record."""

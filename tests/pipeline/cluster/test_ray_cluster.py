@@ -1,0 +1,138 @@
+"""Joining a Ray cluster of several nodes, and submitting a job to it."""
+
+import os
+import re
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from types import SimpleNamespace
+
+import psutil
+import pytest
+import yaml
+from support import CUSTOM, descendants, finish, parts, record, start, stored, wait_for
+
+from pipeline.system.environment import QUIET_RAY
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with tempfile.TemporaryDirectory(dir="/tmp", ignore_cleanup_errors=True) as name:
+        home = Path(name)
+        (home / "ray_bootstrap_config.yaml").write_text("{}")
+        (site := home / "site").mkdir()
+        shutil.copy(CUSTOM / "toy.py", site)
+        env = QUIET_RAY | {
+            "HOME": name,
+            "RAY_TMPDIR": name,
+            "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+            "RAY_AUTH_MODE": "token",
+            "RAY_AUTH_TOKEN": secrets.token_hex(32),
+        }
+        nodes = subprocess.Popen(
+            [sys.executable, Path(__file__).with_name("ray_nodes.py")],
+            env=os.environ | env | {"PYTHONPATH": str(site)},
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+        )
+
+        def tell(order):
+            print(order, file=nodes.stdin, flush=True)
+            assert nodes.stdout.readline() == "done\n"
+
+        try:
+            address, dashboard = nodes.stdout.readline().split()
+            join = "executor=ray", f"executor.address={address}", "shard=0/1"
+            yield SimpleNamespace(
+                join=join, url=f"http://{dashboard}", env=env, tell=tell, site=site
+            )
+        finally:
+            family = descendants(nodes)
+            nodes.communicate(timeout=60)
+            for process in family:
+                with suppress(psutil.Error):
+                    process.kill()
+
+
+def test_a_worker_without_the_same_code_gets_a_message(tmp_path, cluster):
+    shadow, toy = cluster.site / "pipeline.py", cluster.site / "toy.py"
+    shadow.touch()
+    assert "lacks crrt" in finish(start(tmp_path, *cluster.join, env=cluster.env), status=2)
+    shadow.unlink()
+    toy.write_text(toy.read_text() + "# another version\n")
+    assert "has other code" in finish(start(tmp_path, *cluster.join, env=cluster.env), status=2)
+    shutil.copy(CUSTOM / "toy.py", toy)
+
+
+@pytest.mark.parametrize("fault", ["crash", "hang"])
+def test_a_worker_that_is_lost_fails_only_the_row_at_fault(tmp_path, cluster, fault):
+    overrides = "experiment.panels.mean.methods=[plain,faulty]", f"method.faulty.fault={fault}"
+    limits = "replicates=1", "only.values=0", "executor.retries=1", "executor.timeout=3"
+    finish(start(tmp_path, *cluster.join, *overrides, *limits, env=cluster.env), status=1)
+    errors = stored(tmp_path / "results").set_index("method")["error"]
+    assert errors.isna().to_dict() == {"plain": True, "faulty": False}
+    assert "attempts: 2" in errors["faulty"]
+
+
+def test_a_ray_job(tmp_path, cluster, reference):
+    job = "action=submit", "executor=ray", "cluster=ray", f"cluster.address={cluster.url}"
+    own = f"cluster.python={sys.executable}", "output=my $results"
+    output = finish(start(tmp_path, *job, *own, experiment="mixed", env=cluster.env))
+    assert "ray job logs --follow" in output
+    assert str(tmp_path / "my $results/mixed") in output
+    wait_for((tmp_path / "my $results/index.html").exists)
+    assert record(tmp_path / "my $results").equals(reference)
+
+
+def test_work_spreads_to_nodes_that_join_and_survives_one_that_leaves(tmp_path, cluster, reference):
+    folder, more = tmp_path / "results", "experiment.panels.mean.methods=[plain,noisy,where]"
+    process = start(
+        tmp_path, *cluster.join, more, "replicates=100000", experiment="mixed", env=cluster.env
+    )
+
+    def nodes_seen():
+        rows = stored(folder, "mixed").query("method == 'where'")
+        return len({metrics[0][1] for metrics in rows["metrics"]})
+
+    try:
+        wait_for(lambda: parts(folder, "mixed"))
+        cluster.tell("add"), cluster.tell("add")
+        wait_for(lambda: nodes_seen() == 3)
+        cluster.tell("remove")
+        reached = stored(folder, "mixed")["replicate"].max() + 40
+
+        def no_gap():
+            return (stored(folder, "mixed")["replicate"] <= reached).sum() == 8 * (reached + 1)
+
+        wait_for(no_gap)
+    finally:
+        process.terminate()
+    finish(process, 143)
+    rows = record(folder)
+    assert rows["error"].isna().all()
+    assert not rows.duplicated(["key", "replicate"]).any()
+    assert (
+        rows.query("method != 'where' and replicate < 40").reset_index(drop=True).equals(reference)
+    )
+
+
+def test_a_dead_address_is_refused_quickly(tmp_path, cluster):
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        address = f"executor.address=127.0.0.1:{ours.getsockname()[1]}"
+        output = finish(start(tmp_path, "executor=ray", address, env=cluster.env), status=2)
+    assert "Cannot join Ray" in output
+
+
+def test_the_kuberay_example_holds_a_valid_command(main):
+    job = yaml.safe_load((Path(__file__).parents[3] / "deploy/rayjob.yaml").read_text())
+    words = re.sub(r"output=\S+", "", job["spec"]["entrypoint"]).split()[3:]
+    assert "50,000 missing" in main(*words, "action=status")

@@ -6,7 +6,7 @@ A y of floats, (n,) or (n, q), is numeric. A y of integers, (n,), holds class co
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeAlias, runtime_checkable
+from typing import Any, Literal, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 from numpy.random import Generator
@@ -52,6 +52,16 @@ class Law(Protocol):
         """The log density or mass of `values`, whose last axis broadcasts against the rows."""
 
 
+@dataclass(frozen=True)
+class Covariate:
+    """One column of the user's z, and its places in the design."""
+
+    name: str
+    places: tuple[int, ...]
+    kind: Literal["number", "date", "category"] = "number"
+    """Dates are seconds since 1970. A category has an indicator for each level, or one for two."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Context:
     """All that a statistic may know before it meets the columns. The real x is not here.
@@ -84,6 +94,7 @@ class Context:
     law: Law
     law_is_estimated: bool = False
     n_levels: int = 0
+    covariates: tuple[Covariate, ...] = ()
 
     def __post_init__(self) -> None:
         # These may be the caller's own arrays, and every batch must meet the same ones.

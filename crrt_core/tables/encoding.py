@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from crrt_core.engine.memory import require_memory
-from crrt_core.protocols import Array
+from crrt_core.protocols import Array, Covariate
 from crrt_core.tables.table import BOOLEAN, Levels, Table
 
 
@@ -33,6 +33,17 @@ class Encoder:
         """The column of z that each column of the design comes from."""
         indicated = (j for j, levels in self.levels.items() for _ in _indicated(levels))
         return np.array([*self.numeric, *indicated], int)
+
+    def describe(self, z: Table) -> tuple[Covariate, ...]:
+        sources = self.sources
+        return tuple(
+            Covariate(
+                z.name(j),
+                tuple(np.flatnonzero(sources == j).tolist()),
+                "category" if j in self.levels else "date" if j in z.dates else "number",
+            )
+            for j in dict.fromkeys(sources.tolist())
+        )
 
     def transform(self, z: Table) -> Array:
         z = self._align(z)

@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from crrt_core.protocols import Array
 from crrt_core.tables.table import BOOLEAN, Levels, Table, is_identifier
 
 _MOST_NUMBERED_CATEGORIES = 20
+_DATES: Levels = ("dates",)  # in place of a column's levels
 
 
 def read_frame(data: Any, argument: str) -> Table:
@@ -22,13 +24,16 @@ def read_frame(data: Any, argument: str) -> Table:
     parts = data.values() if isinstance(data, Mapping) else [data]
     index = frame.index if any(isinstance(p, pd.Series | pd.DataFrame) for p in parts) else None
     levels: dict[int, Levels] = {}
+    dates: set[int] = set()
     labels = tuple(frame.columns) if named else None
     table = Table(argument, np.empty(frame.shape), labels, levels, index)
     for j, (_, column) in enumerate(frame.items()):
         table.values[:, j], categories = _read_column(column, table.describe(j))
-        if categories is not None:
+        if categories is _DATES:
+            dates.add(j)
+        elif categories is not None:
             levels[j] = categories
-    return table
+    return replace(table, dates=frozenset(dates))
 
 
 def _as_frame(data: Any, argument: str) -> tuple[pd.DataFrame, bool]:
@@ -85,7 +90,7 @@ def _read_column(column: pd.Series, name: str) -> tuple[Array, Levels | None]:
         if kind == "period":
             column = column.astype(object).map(lambda each: each.start_time, na_action="ignore")
         epoch = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
-        return _as_numbers((pd.to_datetime(column, utc=True) - epoch).dt.total_seconds()), None
+        return _as_numbers((pd.to_datetime(column, utc=True) - epoch).dt.total_seconds()), _DATES
     if kind in ("timedelta64", "timedelta", "time"):
         spans = pd.to_timedelta(column.map(str, na_action="ignore") if kind == "time" else column)
         return _as_numbers(spans.dt.total_seconds()), None

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from crrt_core.options import choose
-from crrt_core.protocols import Array
+from crrt_core.protocols import Array, Covariate
 from crrt_core.tables.encoding import Encoder
 from crrt_core.tables.reading import read_table
 from crrt_core.tables.table import Levels, Table
@@ -30,6 +30,7 @@ class Sample:
     notes: tuple[str, ...] = ()
     index: Any = None
     """The pandas index of all the user's rows, if there was one."""
+    covariates: tuple[Covariate, ...] = ()
 
     @property
     def n_levels(self) -> int:
@@ -46,10 +47,11 @@ def read_sample(x: Any, y: Any, z: Any, nan_policy: str) -> Sample:
     x_values, y_values = read_variable(x_table), read_outcome(y_table)
     for table in (x_table, y_table):
         refuse_repeats(table, z_table)
+    encoder = Encoder.fit(z_table)
     return Sample(
         x_values,
         y_values,
-        Encoder.fit(z_table).transform(z_table),
+        encoder.transform(z_table),
         x_table.levels.get(0, ()),
         x_table.name(0),
         outcome_name(y_table),
@@ -57,6 +59,7 @@ def read_sample(x: Any, y: Any, z: Any, nan_policy: str) -> Sample:
         kept,
         identifier_notes(z_table),
         next((t.index for t in (x_table, y_table, z_table) if t.index is not None), None),
+        encoder.describe(z_table),
     )
 
 

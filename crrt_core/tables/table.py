@@ -22,6 +22,8 @@ class Table:
     labels: tuple[Hashable, ...] | None = None
     levels: Mapping[int, Levels] = field(default_factory=dict)
     index: Any = None
+    dates: frozenset[int] = frozenset()
+    """The columns that hold seconds since 1970."""
 
     @property
     def width(self) -> int:
@@ -50,6 +52,7 @@ class Table:
             values=self.values[:, places],
             labels=self.labels and tuple(self.labels[j] for j in places),
             levels={k: self.levels[j] for k, j in enumerate(places) if j in self.levels},
+            dates=frozenset(k for k, j in enumerate(places) if j in self.dates),
         )
 
     def identifiers(self) -> list[int]:

@@ -62,6 +62,32 @@ class Covariate:
     """Dates are seconds since 1970. A category has an indicator for each level, or one for two."""
 
 
+@dataclass(frozen=True, eq=False)
+class Adjusted:
+    """What the functions of z that were found leave of y, in weighted rows."""
+
+    axes: Array
+    """(k, n), orthonormal."""
+    root: Array
+    """The square root of each row's weight."""
+    kept: Array
+    """The share of each row's noise variance that its residual keeps."""
+    residuals: Array
+    """(q, n), with long tails drawn in."""
+    spreads: Array
+    """What z leaves of their sizes."""
+    found: tuple[str, ...]
+    """In words."""
+    leaves_doubt: bool
+    """Whether enough may have been missed to make a p-value small."""
+    determines_y: bool
+
+    def project(self, columns: Array) -> Array:
+        """What the axes leave of weighted (m, n) columns, in single precision."""
+        columns = columns.astype(np.float32, copy=False)
+        return np.asarray(columns - (columns @ self.axes.T) @ self.axes)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Context:
     """All that a statistic may know before it meets the columns. The real x is not here.
@@ -95,6 +121,7 @@ class Context:
     law_is_estimated: bool = False
     n_levels: int = 0
     covariates: tuple[Covariate, ...] = ()
+    adjusted: Adjusted | None = None
 
     def __post_init__(self) -> None:
         # These may be the caller's own arrays, and every batch must meet the same ones.
@@ -156,6 +183,10 @@ class Explainer(Protocol):
 
     def explain(self, column: Array) -> str:
         """A few words, such as "main effect"."""
+
+    @property
+    def adjusted(self) -> Adjusted | None:
+        """What it took out of y, if it searched z."""
 
 
 @runtime_checkable

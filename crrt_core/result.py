@@ -51,6 +51,9 @@ class Result:
     dependence : str or None
         The kind of dependence that x showed most, if the statistic tells kinds apart. It means
         something only when the p-value is small.
+    adjusted_for : tuple of str
+        In words, what was found in z and taken out, such as "a step in age at 65". Empty if the
+        law was given, since z then needs no search.
     notes : tuple of str
         The warnings that the test gave.
 
@@ -70,6 +73,7 @@ class Result:
     x_name: str = "x"
     y_name: str = "y"
     dependence: str | None = None
+    adjusted_for: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
     @property
@@ -90,6 +94,7 @@ class Result:
             ("statistic", f"{self.statistic:.4g}"),
             ("data", f"{self.n:,} rows, " + (f"{copies:,} copies" if copies else "no resampling")),
             *([("strongest", self.dependence)] if self.dependence else []),
+            *([("took out", "; ".join(self.adjusted_for))] if self.adjusted_for else []),
             ("guarantee", self.guarantee),
             *(("note", note) for note in self.notes),
         ]

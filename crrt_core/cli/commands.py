@@ -15,6 +15,7 @@ import numpy as np
 
 from crrt_core.cli import checking, plots
 from crrt_core.cli.inputs import Inputs, fit_to_unlabeled, read_inputs
+from crrt_core.cli.outcomes import LEARNERS
 from crrt_core.procedures import crrt
 from crrt_core.selection import select
 from crrt_core.tables.sample import read_sample
@@ -65,9 +66,10 @@ def _test(options: Namespace, inputs: Inputs, seed: int) -> Answer:
         verdict = f"Yes, at the 5% level: {pvalue}. Strongest sign: {result.dependence}."
     else:
         verdict = f"No evidence at the 5% level: {pvalue}. That does not prove independence."
-    lines = [f"Does {x} tell us anything about {y}{given}?", "", verdict, "", result.guarantee]
-    lines[-1] += " `crrt check` tries the test on this table."
-    names = ("pvalue", "statistic", "dependence", "law_source", "guarantee")
+    lines = [f"Does {x} tell us anything about {y}{given}?", "", verdict, ""]
+    lines += [f"Adjusted for: {'; '.join(result.adjusted_for)}.", ""] * bool(result.adjusted_for)
+    lines += [f"{result.guarantee} `crrt check` tries the test on this table."]
+    names = ("pvalue", "statistic", "dependence", "adjusted_for", "law_source", "guarantee")
     fields = {name: getattr(result, name) for name in names}
     return Answer(
         lines, fields | {"x": x, "y": y, "z": z, "n_resamples": b}, result.notes, result.plot
@@ -107,8 +109,8 @@ def _check(options: Namespace, inputs: Inputs, seed: int) -> Answer:
         verdict = "No: it held its level on these outcomes, but the note below can defeat it."
     else:
         verdict = (
-            "Yes: its rate of false alarms is within chance of 5%. That supports the test on this "
-            "table, though no check can try every outcome."
+            "As far as these outcomes show, yes: none gave clearly too many false alarms. They "
+            "cannot show a confounder that is missing from z, or a pattern that no learner found."
         )
     lines = [
         f"Can the test of {sample.x_name} be trusted on this table?",
@@ -117,11 +119,15 @@ def _check(options: Namespace, inputs: Inputs, seed: int) -> Answer:
         "",
         f"Rejections at the 5% level, among {checking.TRIALS} outcomes of each kind "
         "made from z alone:",
-        *(f"  {kind:<7}{rate:4.0%}" for kind, rate in checkup.rates.items()),
+        *(f"  {kind:<11}{rate:4.0%}  {_made(kind)}" for kind, rate in checkup.rates.items()),
     ]
     fields = {"trusted": checkup.trusted, "rejection_rates": checkup.rates}
     fields |= {"level": checking.LEVEL, "trials": checking.TRIALS}
     return Answer(lines, fields, checkup.notes, lambda ax: plots.checkup(checkup, ax))
+
+
+def _made(kind: str) -> str:
+    return "learned from x and y on half of the rows" if kind in LEARNERS else "by a formula"
 
 
 def _copies(options: Namespace) -> int:

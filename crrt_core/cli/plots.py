@@ -48,9 +48,8 @@ def selection(found: Selection, ax: "Axes") -> None:
 
 def checkup(result: Checkup, ax: "Axes") -> None:
     ax.plot([0, 1], [0, 1], color="#555555", linewidth=0.8, label="an exact test")
-    for (kind, pvalues), colour in zip(
-        result.pvalues.items(), ("#0072B2", "#E69F00", "#009E73", "#CC79A7"), strict=True
-    ):
+    colours = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9", "#000000")
+    for (kind, pvalues), colour in zip(result.pvalues.items(), colours, strict=False):
         ax.ecdf(pvalues, label=f"{kind} outcomes", color=colour)
     ax.set(xlabel="t", ylabel="share of p-values ≤ t", title="P-values where the null holds")
     ax.legend(frameon=False)

@@ -1,6 +1,7 @@
 """One test from start to finish: prepare the parts, rank x, and give the result."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -12,6 +13,7 @@ from crrt_core.engine.ranking import Ranking, rank
 from crrt_core.engine.threads import one_blas_thread, thread_count
 from crrt_core.options import check_count
 from crrt_core.protocols import (
+    Adjusted,
     Array,
     ClosedForm,
     Context,
@@ -26,6 +28,7 @@ from crrt_core.protocols import (
 from crrt_core.result import LawSource, Result
 
 Declaration = TypeVar("Declaration", Needs, Traits)
+_SMALL = 0.1  # a p-value that a reader may act on
 
 
 @dataclass(frozen=True)
@@ -98,6 +101,7 @@ class Procedure:
                 n_jobs=n_jobs,
                 give_up_at=give_up_at,
             )
+        adjusted = score.adjusted if isinstance(score, Explainer) else context.adjusted
         return Result(
             pvalue=ranking.pvalue,
             statistic=ranking.statistic,
@@ -108,7 +112,12 @@ class Procedure:
             x_name=question.x_name,
             y_name=question.y_name,
             dependence=score.explain(x) if isinstance(score, Explainer) else None,
-            notes=(*question.notes, *self._cautions(question)),
+            adjusted_for=adjusted.found if adjusted else (),
+            notes=(
+                *question.notes,
+                *self._cautions(question),
+                *_doubts(question, adjusted, ranking.pvalue),
+            ),
         )
 
     @property
@@ -126,6 +135,20 @@ class Procedure:
             f"{question.x_name} has {question.n_categories} categories, which this statistic "
             "treats as numbers. That costs power, not validity. crrt with statistic='auto' keeps "
             "them apart.",
+        )
+
+
+def _doubts(question: Question, adjusted: Adjusted | None, pvalue: float) -> Iterator[str]:
+    x, y = question.x_name, question.y_name
+    if adjusted and adjusted.determines_y:
+        yield (
+            f"z almost determines {y}, so {x} has next to nothing left to explain. Check that no "
+            f"column of z is computed from {y}."
+        )
+    elif adjusted and adjusted.leaves_doubt and pvalue <= _SMALL:
+        yield (
+            f"z acts on {x} or {y} in more ways than could all be fitted, and what remains may "
+            "have made the p-value too small. Try `crrt check` on this table, or give x_given_z."
         )
 
 

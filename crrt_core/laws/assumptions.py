@@ -10,11 +10,11 @@ from numpy.random import Generator
 from crrt_core.engine.analysis import Question
 from crrt_core.engine.threads import one_blas_thread
 from crrt_core.laws.cautions import cautions
-from crrt_core.laws.families import Categorical, Normal, Shaped
+from crrt_core.laws.families import Categorical, Normal, Projected, Shaped
 from crrt_core.laws.fitting import FittedLaw, LawFit, origin_of
+from crrt_core.laws.flexible import fit_together
 from crrt_core.laws.given import ScipyLaw, as_law
-from crrt_core.laws.models import fit_law
-from crrt_core.protocols import Array, Context, Law, Needs
+from crrt_core.protocols import Adjusted, Array, Context, Law, Needs
 from crrt_core.result import LawSource
 from crrt_core.tables.encoding import recode
 from crrt_core.tables.sample import Sample, count_levels
@@ -27,6 +27,7 @@ class _Assumption:
     x: Array
     """With a categorical x, in the law's codes."""
     n_levels: int
+    adjusted: Adjusted | None = None
 
 
 @one_blas_thread()
@@ -36,17 +37,24 @@ def pose(sample: Sample, x_given_z: Any, needs: Needs, rng: Generator) -> Questi
     if needs.own_law:
         assumed = _Assumption(needs.own_law(x, z, n_levels), "sufficient", x, 0)
     elif x_given_z is None:
-        assumed = _Assumption(fit_law(x, z, n_levels, "auto", rng)(z), "reused", x, n_levels)
+        law, adjusted = fit_together(x, sample.y, z, sample.covariates, n_levels)
+        assumed = _Assumption(law, "reused", x, n_levels, adjusted)
     elif isinstance(x_given_z, FittedLaw):
         assumed = _fitted(x_given_z.fit, x_given_z.fit.design(sample.users_z), sample)
     else:
         assumed = _given(x_given_z, sample)
     law, source = assumed.law, assumed.source
-    if needs.normal and isinstance(law, Shaped):
+    if needs.normal and isinstance(law, Shaped | Projected):
         law = Normal(law.mean, law.variance)
     estimated = source in ("unlabeled", "reused")
     context = Context(
-        y=sample.y, z=z, law=law, law_is_estimated=estimated, n_levels=assumed.n_levels
+        y=sample.y,
+        z=z,
+        law=law,
+        law_is_estimated=estimated,
+        n_levels=assumed.n_levels,
+        covariates=sample.covariates,
+        adjusted=assumed.adjusted,
     )
     notes = (*sample.notes, *cautions(law, source, assumed.x, sample))
     return Question(assumed.x, context, source, sample.x_name, sample.y_name, n_levels, notes)

@@ -6,12 +6,13 @@ import numpy as np
 
 from crrt_core.laws.families import Categorical
 from crrt_core.protocols import Array, Law
-from crrt_core.regression.smoothing.smoother import fits_every_column
+from crrt_core.regression.adjusting.adjustment import fits_every_column
+from crrt_core.regression.tails import without_wild_values
 from crrt_core.result import LawSource
 from crrt_core.tables.sample import Sample
 
 # The shares of the variance of x, or of the errors in guessing it, that z may leave unremarked.
-_VARIANCE_LEFT, _MISSES_LEFT = 0.01, 0.1
+_VARIANCE_LEFT, _MISSES_LEFT = 1e-3, 0.1
 
 
 def cautions(law: Law, source: LawSource, x: Array, sample: Sample) -> Iterator[str]:
@@ -33,4 +34,4 @@ def _is_nearly_determined(x: Array, law: Law) -> bool:
         misses = np.sum(law.values[law.probabilities.argmax(axis=1)] != x)
         blind_misses = len(x) - np.unique(x, return_counts=True)[1].max()
         return bool(misses < _MISSES_LEFT * blind_misses)
-    return bool(law.variance.mean() < _VARIANCE_LEFT * x.var())
+    return bool(law.variance.mean() < _VARIANCE_LEFT * without_wild_values(x).var())

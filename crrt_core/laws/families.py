@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.random import Generator
 
-from crrt_core.protocols import Array
+from crrt_core.protocols import Adjusted, Array
 
 _ATOMS = 2**14
 
@@ -101,3 +101,33 @@ class Shaped:
         logs = np.log(np.diff(self.chances) / np.diff(edges))[np.searchsorted(edges[1:-1], noise)]
         beyond = np.abs(noise - np.clip(noise, edges[0], edges[-1]))
         return np.asarray(logs - beyond - np.log(self.scale))
+
+
+@dataclass(frozen=True)
+class Projected:
+    """A law fitted to the rows being tested, whose copies have lost what the fit took from x.
+
+    x's own errors are orthogonal to the axes of the fit, and so smaller than fresh noise. Copies
+    that were not would differ from x in a way that any statistic can see.
+    """
+
+    law: Shaped
+    mean: Array
+    adjusted: Adjusted
+    limit: float
+    """The fit gave a weighted error beyond this no more pull than one at it."""
+
+    @property
+    def variance(self) -> Array:
+        return self.law.variance
+
+    def draw(self, count: int, rng: Generator) -> Array:
+        copies, root, axes = self.law.draw(count, rng), self.adjusted.root, self.adjusted.axes
+        unit = self.law.scale.mean()
+        pulls = ((copies - self.mean) * (root / unit)).astype(np.float32)
+        np.clip(pulls, -self.limit / unit, self.limit / unit, out=pulls)
+        copies -= (pulls @ axes.T) @ axes * (unit / root)
+        return copies
+
+    def log_density(self, values: Array) -> Array:
+        return self.law.log_density(values)

@@ -113,7 +113,14 @@ def fit_x_given_z(
     )
     design = encoder.transform(z_table)
     with one_blas_thread():
-        predict = fit_law(values, design, count_levels(levels), model, as_generator(rng))
+        predict = fit_law(
+            values,
+            design,
+            encoder.describe(z_table),
+            count_levels(levels),
+            model,
+            as_generator(rng),
+        )
     return FittedLaw(LawFit(predict, encoder, levels, _fingerprints(values, design)))
 
 

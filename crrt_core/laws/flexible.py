@@ -6,125 +6,133 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, ndtr
 
-from crrt_core.laws.families import Categorical, Shaped
-from crrt_core.protocols import Array, Law
-from crrt_core.regression.projection import unit_columns
-from crrt_core.regression.smoothing.smoother import Smoother
-from crrt_core.regression.smoothing.stepwise import step_forward
-from crrt_core.regression.smoothing.terms import Terms
+from crrt_core.laws.families import Categorical, Projected, Shaped
+from crrt_core.protocols import Adjusted, Array, Covariate, Law
+from crrt_core.regression.adjusting.adjustment import Adjustment, Target, targets_of
+from crrt_core.regression.adjusting.basis import Basis, Predictor
 
-_LEAST_SPREAD = 0.25  # of the mean spread, in any row
+_FEW_VALUES = 5
 _ROUNDING = 1e-8
-_WIDEST_LOG_ODDS = 3.0  # the prior standard deviation of each term's effect
+_WIDEST_LOG_ODDS = 3.0  # the prior standard deviation of each axis's effect
+_FAINT = 0.1  # an axis with less signal to noise is left out of a logistic model
+_MOST_AXES = 300
 
 
-def fit_shape(x: Array, z: Array) -> Callable[[Array], Law]:
-    """x = mean(z) + spread(z) × noise."""
-    smoother, centre = Smoother.fit(z, x), float(x.mean())
-    mean = _Curve(smoother.basis_at, smoother.coefficients(x - centre))
-    residuals = smoother.residuals(x - centre)
+def fit_flexible(
+    x: Array, z: Array, covariates: tuple[Covariate, ...], n_levels: int
+) -> Callable[[Array], Law]:
+    """A law for any rows."""
+    values, targets = _targets(x, n_levels)
+    fit = Adjustment(z, covariates, targets, patch=False)
+    basis = fit.basis
+    if values is not None:
+        odds = [
+            basis.predictor(_logistic(basis, k, each.values)[0]) for k, each in enumerate(targets)
+        ]
+        return _Chances(values, odds, len(z))
+    coefficients = basis.shrunk(0)
     # A fit is close to its own rows. Undo that, so that the copies get the noise's full size.
-    noise = residuals / np.sqrt(smoother.noise_left)
-    if noise.std() < _ROUNDING * x.std():
-        noise = _ROUNDING * (x - centre)
-    predictors = np.column_stack([x - centre - residuals, z])
-    spread = _fit_spread(predictors, np.abs(noise))
-    return _LocationScale(centre, mean, spread, _quantiles(noise / spread(predictors)))
+    shares = basis.ratios[0] / (1 + basis.ratios[0])
+    kept = np.maximum(1 - (shares * (2 - shares)) @ np.square(basis.axes), 0.02)
+    noise = (fit.values[0] - coefficients @ basis.axes / basis.root) / np.sqrt(kept)
+    offset, *shape = _shape(noise / fit.spread.scales[0], fit.values[0])
+    mean, spread = basis.predictor(coefficients), fit.spread.predictor()
+    return _LocationScale(fit.centres[0], fit.units[0], mean, spread, offset, tuple(shape))
 
 
-def fit_chances(codes: Array, values: Array, z: Array) -> Callable[[Array], Law]:
-    """A logistic regression for each value against the rest, on the terms that a smoother picks."""
-    curves = []
-    for code in range(len(values) == 2, len(values)):
-        indicator = (codes == code).astype(np.float64)
-        smoother = Smoother.fit(z, indicator)
-        curves.append(_Curve(smoother.basis_at, _logistic_ridge(smoother, indicator)))
-    return _Chances(values, curves, len(z))
+def fit_together(
+    x: Array, y: Array, z: Array, covariates: tuple[Covariate, ...], n_levels: int
+) -> tuple[Law, Adjusted]:
+    """A law for these rows only, on the functions of z that either x or y needs."""
+    values, targets = _targets(x, n_levels)
+    fit = Adjustment(z, covariates, targets + targets_of(y))
+    basis, adjusted = fit.basis, fit.adjusted(len(targets))
+    if values is not None:
+        odds = [_logistic(basis, k, each.values)[1] for k, each in enumerate(targets)]
+        return _categorical(values, np.array(odds), len(z)), adjusted
+    scale, left = fit.spread.scales[0], basis.left[0] / basis.root
+    offset, *shape = _shape(left / (scale * np.sqrt(adjusted.kept)), fit.values[0])
+    mean, scale = x - fit.units[0] * left, fit.units[0] * scale
+    law = Shaped(mean + offset * scale, scale, *shape)
+    return Projected(law, mean, adjusted, fit.units[0] * basis.limits[0, 0]), adjusted
 
 
-@dataclass(frozen=True)
-class _Curve:
-    basis_at: Callable[[Array], Array]
-    coefficients: Array
-
-    def __call__(self, z: Array) -> Array:
-        return np.asarray(self.coefficients @ self.basis_at(z))
-
-
-@dataclass(frozen=True)
-class _Spread:
-    means: Array
-    scales: Array
-    terms: Terms
-    coefficients: Array
-    least: float
-
-    def __call__(self, predictors: Array) -> Array:
-        values = self.terms(((predictors - self.means) * self.scales).T)
-        fitted = self.coefficients[0] + self.coefficients[1:] @ values
-        return np.asarray(np.maximum(fitted, self.least))
+def _targets(x: Array, n_levels: int) -> tuple[Array | None, list[Target]]:
+    """The values of x and an indicator of each, if they are few, and otherwise x itself."""
+    values = np.unique(x)
+    if len(values) == 1:
+        raise ValueError(
+            "x is constant, so it has no law to estimate. Choose a column that varies."
+        )
+    if not n_levels and len(values) > max(2, min(_FEW_VALUES, len(x) / 10)):
+        return None, [Target(x, is_quantity=True)]
+    distinct = values[len(values) == 2 :]
+    return values, [Target((x == value).astype(float), is_quantity=False) for value in distinct]
 
 
 @dataclass(frozen=True)
 class _LocationScale:
     centre: float
-    mean: _Curve
-    spread: _Spread
-    shape: tuple[Array, Array]
+    unit: float
+    mean: Predictor
+    spread: Callable[[Array], Array]
+    offset: float
+    shape: tuple[Array, ...]
 
     def __call__(self, z: Array) -> Law:
-        mean = self.mean(z)
-        return Shaped(self.centre + mean, self.spread(np.column_stack([mean, z])), *self.shape)
+        scale = self.spread(z)
+        mean = self.centre + self.unit * (self.mean(z) + self.offset * scale)
+        return Shaped(mean, self.unit * scale, *self.shape)
 
 
 @dataclass(frozen=True)
 class _Chances:
     values: Array
-    curves: list[_Curve]
+    log_odds: list[Predictor]
     n: int
 
     def __call__(self, z: Array) -> Law:
-        chances = np.column_stack([expit(curve(z)) for curve in self.curves])
-        if len(self.curves) == 1:
-            chances = np.hstack([1 - chances, chances])
-        return Categorical.of(self.values, chances, self.n)
+        return _categorical(self.values, np.array([each(z) for each in self.log_odds]), self.n)
 
 
-def _fit_spread(predictors: Array, sizes: Array) -> _Spread:
-    """The sizes of the residuals, as a few lines in z and a curve in the mean, which is first."""
-    n, p = predictors.shape
-    columns, scales = unit_columns(predictors.T)
-    columns *= np.sqrt(n)
-    candidates = Terms.linear(np.arange(p)) + Terms.curved(columns, np.arange(1))
-    steps = step_forward(candidates(columns), sizes, np.full((1, n), n**-0.5))
-    terms = candidates[steps.chosen]
-    coefficients = np.linalg.lstsq(np.vstack([np.ones(n), terms(columns)]).T, sizes)[0]
-    moments = predictors.mean(axis=0), scales * np.sqrt(n)
-    return _Spread(*moments, terms, coefficients, _LEAST_SPREAD * sizes.mean())
+def _categorical(values: Array, log_odds: Array, n: int) -> Categorical:
+    chances = expit(log_odds.T.astype(np.float64))
+    return Categorical.of(values, np.hstack([1 - chances] * (len(log_odds) == 1) + [chances]), n)
 
 
-def _quantiles(noise: Array) -> tuple[Array, Array]:
-    """Probabilities that crowd into the tails, and the noise's quantiles there, with mean zero."""
+def _shape(noise: Array, x: Array) -> tuple[float, Array, Array]:
+    """The noise's mean, chances that crowd into the tails, and its centred quantiles there."""
+    noise = noise if noise.std() > _ROUNDING else _ROUNDING * x
     reach = np.sqrt(2 * np.log(len(noise))) - 0.7
     chances = np.r_[0, ndtr(np.linspace(-reach, reach, 1 + int(np.log2(len(noise)) * 2))), 1]
     # The second term keeps tied residuals apart, so that there is a density.
-    quantiles = np.quantile(noise, chances) + 1e-3 * noise.std() * chances
-    return chances, quantiles - np.diff(chances) @ (quantiles[1:] + quantiles[:-1]) / 2
+    quantiles = np.quantile(noise, chances) + 1e-3 * np.abs(noise).mean() * (chances - 0.5)
+    mean = np.diff(chances) @ (quantiles[1:] + quantiles[:-1]) / 2
+    return float(mean), chances, quantiles - mean
 
 
-def _logistic_ridge(smoother: Smoother, y: Array) -> Array:
-    """Newton's method, with the smoother's shrinkage and a weak prior that survives separation."""
-    basis, kept, n = smoother.basis, smoother.kept, len(y)
-    penalties = np.mean(smoother.residuals(y) ** 2) * kept / (1 - kept) + 1 / (
-        n * _WIDEST_LOG_ODDS**2
-    )
-    coefficients = np.zeros(len(basis))
+def _logistic(basis: Basis, target: int, indicator: Array) -> tuple[Array, Array]:
+    """Logistic ridge regression on the axes, by Newton's method. It survives separation.
+
+    Gives the coefficients, and each row's log odds as if it had been left out. Fitted to itself, a
+    rare event would be likely where it occurred, and so be among its own copies.
+    """
+    n, ratios = len(indicator), np.r_[np.inf, basis.ratios[target, 1:]]
+    used = np.argsort(-ratios, kind="stable")[: min(np.sum(ratios > _FAINT), _MOST_AXES)]
+    features = basis.axes[used] / basis.root
+    noise = np.mean((basis.left[target] / basis.root) ** 2) * indicator.var()
+    penalties = (noise / ratios[used] + 1 / (n * _WIDEST_LOG_ODDS**2)) * np.mean(basis.root**-2)
+    coefficients = np.zeros(basis.size)
     for _ in range(100):
-        chances = expit(coefficients @ basis)
-        hessian = (basis * (chances * (1 - chances))) @ basis.T + np.diag(penalties)
-        step = np.linalg.solve(hessian, basis @ (y - chances) - penalties * coefficients)
-        longest = np.abs(step @ basis).max()
-        coefficients += step / max(1, longest / 4)
-        if longest < 1e-4:
+        chances = expit(coefficients[used] @ features)
+        rooted = (features * np.sqrt(chances * (1 - chances))).astype(np.float32)
+        pull = features @ (indicator - chances) - penalties * coefficients[used]
+        inverse = np.linalg.inv(rooted @ rooted.T + np.diag(penalties))
+        step = inverse @ pull
+        longest = np.abs(step @ features).max()
+        coefficients[used] += step / max(1, longest / 4)
+        if longest < 1e-2:
             break
-    return coefficients
+    reaches = np.einsum("kn,kn->n", inverse @ features, features)
+    kept = np.maximum(1 - reaches * chances * (1 - chances), 0.05)
+    return coefficients, coefficients[used] @ features - (indicator - chances) * reaches / kept

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.random import Generator
 
 from crrt_core.laws.families import Categorical, Normal
-from crrt_core.laws.flexible import fit_chances, fit_shape
+from crrt_core.laws.flexible import fit_flexible
 from crrt_core.options import choose
-from crrt_core.protocols import Array, Fit, Law, Model
+from crrt_core.protocols import Array, Covariate, Fit, Law, Model
 from crrt_core.regression.estimator import EstimatorFit
 from crrt_core.regression.forest import RandomForest
 from crrt_core.regression.lasso import LinearLasso, scaled_lasso
@@ -26,12 +26,11 @@ _MODELS = {
     "logistic": LogisticLasso(),
     "forest": RandomForest(),
 }
-_FEW_VALUES = 5
 _LEAST_SPREAD = 1e-8  # of that of x, where z determines it
 
 
 def fit_law(
-    x: Array, z: Array, n_levels: int, model: Any, rng: Generator
+    x: Array, z: Array, covariates: tuple[Covariate, ...], n_levels: int, model: Any, rng: Generator
 ) -> Callable[[Array], Law]:
     regression: Model | None = (
         choose("model", model, _MODELS) if isinstance(model, str) else as_model("model", model)
@@ -43,8 +42,7 @@ def fit_law(
         )
     discrete = bool(n_levels) or len(values) == 2
     if regression is None:
-        few = discrete or len(values) <= min(_FEW_VALUES, len(x) / 10)
-        return fit_chances(codes, values, z) if few else fit_shape(x, z)
+        return fit_flexible(x, z, covariates, n_levels)
     if isinstance(regression, LogisticLasso) and not discrete:
         raise ValueError(
             f"model='logistic' needs two values or categories, and x has {len(values)} different "

@@ -14,6 +14,7 @@ from crrt_core.protocols import Array
 from crrt_core.tables.table import Table
 
 _MOST_NEWTON_STEPS = 200
+_FEW_VALUES = 5
 
 
 def read_covariance(covariance: Any, table: Table) -> Array | None:
@@ -111,3 +112,27 @@ def draw_knockoffs(
     shared = rng.standard_normal(values.shape) @ (axes * np.sqrt(np.maximum(variances, 0))).T
     own = rng.standard_normal((b, *values.shape)) * np.sqrt(diagonal)
     return np.asarray(values - values @ pull + shared + own - own.mean(axis=0))
+
+
+def far_from_normal(values: Array) -> list[int]:
+    """The columns of (n, p) values that are clearly not normal given the others.
+
+    If X is normal, so is each column's error, and it is independent of every other column.
+    """
+    n, p = values.shape
+    columns = _standard(values)
+    errors = _standard(columns @ np.linalg.inv(shrunk_correlations(columns)))
+    clear = np.sqrt(4 * np.log(2 * p)) + 1.5
+    odd = np.array([len(np.unique(each)) <= min(_FEW_VALUES, n / 4) for each in values.T])
+    odd |= np.abs(np.mean(columns**3, axis=0)) > 0.5 + clear * np.sqrt(6 / n)
+    odd |= np.mean(columns**4, axis=0) - 3 > 1 + clear * np.sqrt(24 / n)
+    bends = np.hstack([_standard(np.abs(columns)), _standard(np.sin(2 * columns) - 0.27 * columns)])
+    for each in (errors, _standard(np.abs(errors))):
+        scores = (each.T @ bends / np.sqrt((each**2).T @ bends**2 + 1)).reshape(p, 2, p)
+        scores[np.arange(p), :, np.arange(p)] = 0
+        odd |= np.abs(scores).max(axis=(1, 2)) > clear
+    return list(np.flatnonzero(odd))
+
+
+def _standard(values: Array) -> Array:
+    return np.asarray((values - values.mean(axis=0)) / np.maximum(values.std(axis=0), 1e-300))

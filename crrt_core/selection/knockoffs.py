@@ -33,6 +33,13 @@ def filter_by_knockoffs(task: Task, modified: bool, equal: bool, rng: Generator)
             f"This filter selects {fewest} columns or none, and there are only {p}. "
             "Raise fdr, or use method='crrt'."
         )
+    if odd := gaussian.far_from_normal(table.values[:, varying]):
+        names = ", ".join(table.name(j) for j in np.flatnonzero(varying)[odd[:3]])
+        notes.append(
+            f"Knockoffs assume that X is normal, and {len(odd)} of its columns are far from it, "
+            f"alone or given the others, such as {names}. The false discovery rate can then be "
+            "well above fdr. Use method='crrt'."
+        )
     guarantee = (
         "Approximate: knockoffs assume that X is normal, and its covariance was estimated."
         if task.covariance is None

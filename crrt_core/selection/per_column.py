@@ -11,7 +11,7 @@ from crrt_core.engine.analysis import Procedure
 from crrt_core.engine.progress import track
 from crrt_core.engine.threads import thread_map
 from crrt_core.laws.assumptions import pose
-from crrt_core.protocols import Array
+from crrt_core.protocols import Array, Covariate
 from crrt_core.result import Result
 from crrt_core.samplers import Independent
 from crrt_core.selection.gaussian import conditional_law
@@ -29,6 +29,7 @@ _ROUND = 16  # columns between updates of what can still be selected, whatever t
 def rank_each_column(task: Task, dependent: bool, rng: Generator, n_jobs: int) -> Findings:
     table, encoder = task.table, Encoder.fit(task.table)
     design, sources = encoder.transform(table), encoder.sources
+    covariates = encoder.describe(table)
     testable, notes = _testable(task)
     m = max(len(testable), 1)
     step = task.fdr / m / (sum(1 / k for k in range(1, m + 1)) if dependent else 1)
@@ -46,6 +47,7 @@ def rank_each_column(task: Task, dependent: bool, rng: Generator, n_jobs: int) -
     def analyse(job: tuple[int, int]) -> Result:
         j, give_up_at = job
         sample = Sample(table.values[:, j].copy(), task.y, design[:, sources != j])
+        sample = replace(sample, covariates=_others(covariates, np.flatnonzero(sources == j)))
         sample = replace(sample, x_levels=table.levels.get(j, ()), x_name=table.name(j))
         law = None if precision is None else conditional_law(table.values, precision, j)
         stream = np.random.default_rng(seeds[j])
@@ -74,13 +76,24 @@ def rank_each_column(task: Task, dependent: bool, rng: Generator, n_jobs: int) -
         "pvalue": pvalues,
         "is_bound": is_bound,
     }
-    return Findings(columns, b, _guarantee(task.covariance is not None, dependent), tuple(notes))
+    return Findings(
+        columns, b, _guarantee(task.covariance is not None, dependent), tuple(dict.fromkeys(notes))
+    )
 
 
 def step_up(pvalues: Array, step: float) -> float:
     """The largest k × step that k of the p-values reach. It can only fall as they rise."""
     thresholds = step * np.arange(1, len(pvalues) + 1) * (1 + 1e-12)
     return float(thresholds[np.sort(pvalues) <= thresholds].max(initial=0))
+
+
+def _others(covariates: tuple[Covariate, ...], gone: Array) -> tuple[Covariate, ...]:
+    """The covariates of a design that has lost the columns `gone`."""
+    return tuple(
+        replace(each, places=tuple(place - int(np.sum(gone < place)) for place in each.places))
+        for each in covariates
+        if each.places[0] not in gone
+    )
 
 
 def _testable(task: Task) -> tuple[list[int], list[str]]:

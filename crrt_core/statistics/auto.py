@@ -10,18 +10,22 @@ and each sum is studentised by the noise of y row by row. The test then errs onl
 fits do, as does the generalised covariance measure of Shah and Peters (2020).
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import reduce
 from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import log_ndtr, ndtr
+from scipy.special import log_ndtr
 
-from crrt_core.protocols import Array, Context, Scorer, Traits
+from crrt_core.protocols import Adjusted, Array, Context, Covariate, Scorer, Traits
+from crrt_core.regression.adjusting.adjustment import Adjustment, targets_of
 from crrt_core.regression.projection import unit_columns
-from crrt_core.regression.smoothing.smoother import Smoother, sparse_steps
+from crrt_core.regression.stepwise import step_forward
+from crrt_core.regression.tails import best_share, limit, without_wild_values
 from crrt_core.regression.targets import Targets, has_classes
+from crrt_core.statistics.bins import STEPS, WAVES, Bins
 from crrt_core.statistics.lasso import Lasso
 from crrt_core.statistics.logistic import Logistic
 
@@ -29,14 +33,15 @@ _WEIGHTS = {
     "main effect": 0.72,
     "interaction with many columns of z": 0.07,
     "interaction with one column of z": 0.06,
-    "curvature": 0.06,
-    "threshold": 0.04,
+    "curvature": 0.05,
+    "threshold": 0.03,
+    "a wavy curve": 0.02,
     "effect on the spread": 0.05,
 }
-_MAIN, _DENSE, _SPARSE, _CURVATURE, _THRESHOLD, _SPREAD = _WEIGHTS
-_CUTS = np.array([0.1, 0.25, 0.5, 0.75, 0.9])
+_MAIN, _DENSE, _SPARSE, _CURVATURE, _THRESHOLD, _WAVY, _SPREAD = _WEIGHTS
 _WIDEST_MODIFIER = 3.0  # standard deviations, so that no outlier of z makes an interaction
 _ROUNDING = 1e-9
+_PRIOR_ROWS = 20
 
 
 @dataclass(frozen=True)
@@ -57,88 +62,77 @@ class Auto:
 
     def prepare(self, context: Context, rng: Generator) -> Scorer:
         columns = unit_columns(context.z.T)[0] * np.sqrt(len(context.y))
-        leftovers = list(_leftovers(context, columns, rng))
         modifiers = np.clip(columns[columns.any(axis=1)], -_WIDEST_MODIFIER, _WIDEST_MODIFIER)
-        return _Scorer(leftovers, _Features(context, rng), modifiers, not has_classes(context.y))
-
-
-@dataclass(frozen=True)
-class _Leftover:
-    """What z leaves of one column of y."""
-
-    residual: Array
-    noise: Array
-    """The variance of y in each row."""
-    spread: Array
-    """The size of the residual, centred."""
-    project: Callable[[Array], Array] | None = None
-    """The operator that made the residual from y, if it is known."""
-
-
-def _leftovers(context: Context, columns: Array, rng: Generator) -> Iterator[_Leftover]:
-    z, targets = context.z, Targets.of(context.y, as_classes=has_classes(context.y))
-    for y in unit_columns(targets.distinct.T)[0]:
         if context.law_is_estimated:
-            smoother = Smoother.fit(z, y)
-            residual = _unless_rounding(smoother.residuals(y))
-            noise = residual**2 / smoother.noise_left
-            yield _Leftover(residual, noise, smoother.residuals(np.sqrt(noise)), smoother.residuals)
-            continue
-        if targets.is_binary:
-            residual = Logistic().regress(z, context.y, rng).residuals[:, 1]
-        else:  # Strong effects go by least squares, since the lasso would leave a part of each.
-            basis = sparse_steps(columns, y).basis
-            residual = Lasso().regress(z, y - (basis @ y) @ basis, rng).residuals[:, 0]
-        sizes = np.abs(residual := _unless_rounding(residual))
-        yield _Leftover(residual, np.full(len(y), np.mean(sizes**2)), sizes - sizes.mean())
+            adjusted = context.adjusted or _adjust(context)
+            leftovers = adjusted.residuals, adjusted.residuals**2 / adjusted.kept, adjusted.spreads
+        else:
+            adjusted, residuals = None, np.array(list(_residuals(context, columns, rng)))
+            noises, sizes = (
+                np.ones_like(residuals) * (residuals**2).mean(1)[:, None],
+                abs(residuals),
+            )
+            leftovers = residuals, noises, sizes - sizes.mean(axis=1, keepdims=True)
+        return _Scorer(context, adjusted, *leftovers, modifiers=modifiers, rng=rng)
 
 
-def _unless_rounding(residual: Array) -> Array:
-    return residual * (np.linalg.norm(residual) > _ROUNDING)
+def _adjust(context: Context) -> Adjusted:
+    """For a law that was fitted without y. Its mean joins z, since that is what can confound."""
+    z, p = context.z, context.z.shape[1]
+    covariates = context.covariates or tuple(Covariate(f"z[:, {j}]", (j,)) for j in range(p))
+    covariates += (Covariate("the fitted mean of x", (p,)),)
+    design = np.column_stack([z, context.law.mean])
+    return Adjustment(design, covariates, targets_of(context.y)).adjusted(0)
 
 
-class _Features:
-    """Functions of a column, each with a mean of about zero given z."""
-
-    def __init__(self, context: Context, rng: Generator) -> None:
-        law = context.law
-        self.mean, self.variance, self.is_categorical = law.mean, law.variance, context.n_levels > 0
-        self.chances = np.exp(law.log_density(np.arange(context.n_levels)[:, None]))
-        example = law.draw(1, rng)[0]  # a copy, since the real x may have no say
-        self.has_shape = not context.n_levels and len(np.unique(example)) > 2
-        self.cuts = np.sort(example)[(_CUTS * len(example)).astype(int)]
-        self.tails = ndtr((self.mean - self.cuts[:, None]) / np.sqrt(self.variance + 1e-300))
-        self.slopes = 2 * (self.mean - self.mean.mean())
-
-    def linear(self, columns: Array) -> Iterator[Array]:
-        """The column, or the indicator of each category."""
-        if not self.is_categorical:
-            yield columns - self.mean
-        for level, chances in enumerate(self.chances):
-            yield (columns == level) - chances
-
-    def square(self, columns: Array) -> Array:
-        errors = columns - self.mean
-        return np.asarray(errors * (errors + self.slopes) - self.variance)
-
-    def steps(self, columns: Array, residuals: Array, noises: Array) -> tuple[Array, Array]:
-        """Σ r h and Σ h² × noise, as (cuts, m, q), for h = 1{column > cut} - its chance."""
-        above, tails = (columns > self.cuts[:, None, None]).astype(float), self.tails[:, None]
-        sums = above @ residuals - tails @ residuals
-        return sums, above @ ((1 - 2 * self.tails[..., None]) * noises) + tails**2 @ noises
+def _residuals(context: Context, columns: Array, rng: Generator) -> Iterator[Array]:
+    """With a known law the test is exact whatever is left in them, so a quick fit will do."""
+    z, classes = context.z, has_classes(context.y)
+    targets = Targets.of(context.y, as_classes=classes)
+    if targets.is_binary:
+        yield Logistic().regress(z, context.y, rng).residuals[:, 1]
+        return
+    for y in unit_columns(np.array([without_wild_values(each) for each in targets.distinct.T]))[0]:
+        # Strong effects go by least squares, since the lasso would leave a part of each.
+        basis = (
+            step_forward(np.vstack([columns, columns**2]), y)[1] if len(columns) else y[None][:0]
+        )
+        residual = Lasso().regress(z, y - (basis @ y) @ basis, rng).residuals[:, 0]
+        if not classes and (share := best_share(centred := residual - np.median(residual))):
+            residual = np.clip(centred, -limit(centred, share), limit(centred, share))
+        yield (residual - residual.mean()) * (np.linalg.norm(residual) > _ROUNDING)
 
 
 class _Scorer:
+    """`residuals` of y, their variances and their centred sizes are (q, n)."""
+
     def __init__(
-        self, leftovers: list[_Leftover], features: _Features, modifiers: Array, has_spread: bool
+        self,
+        context: Context,
+        adjusted: Adjusted | None,
+        residuals: Array,
+        noises: Array,
+        spreads: Array,
+        *,
+        modifiers: Array,
+        rng: Generator,
     ) -> None:
-        self.leftovers, self.features, self.has_spread = leftovers, features, has_spread
-        self.modifiers, self.squared_modifiers = modifiers.T, modifiers.T**2
-        self.targets = np.array(
-            [*(y.residual for y in leftovers), *(y.spread for y in leftovers)]
-        ).T
-        self.noises = np.array([*(y.noise for y in leftovers), *(y.spread**2 for y in leftovers)]).T
-        self.redundancy = _redundancy(modifiers)
+        law, self.adjusted, self.has_spread = context.law, adjusted, not has_classes(context.y)
+        self.residuals, self.noises, self.spreads = (
+            each.T.astype(np.float32) for each in (residuals, noises, spreads)
+        )
+        self.modifiers, self.redundancy = modifiers.T.astype(np.float32), _redundancy(modifiers)
+        self.squared_modifiers = self.modifiers**2
+        example = law.draw(1, rng)[0]  # a copy, since the real x may have no say
+        root = adjusted.root if adjusted else np.ones(len(example))
+        has_shape = not context.n_levels and len(np.unique(example)) > 2
+        self.bins = Bins(law, example, residuals * root, noises * root**2) if has_shape else None
+        self.errors = _Errors(context, example, root, has_shape)
+        if adjusted and not has_shape:  # a few rows tell less of their noise than all rows do
+            rows = len(example) - np.unique(example, return_counts=True)[1].max()
+            self.noises += (
+                (self.noises.mean(axis=0) - self.noises) * _PRIOR_ROWS / (_PRIOR_ROWS + rows)
+            )
 
     def __call__(self, columns: Array, rng: Generator) -> Array:
         return np.asarray(np.logaddexp.reduce(list(self._evidence(columns).values())))
@@ -149,43 +143,84 @@ class _Scorer:
 
     def _evidence(self, columns: Array) -> dict[str, Array]:
         """log(weight / p) for each kind that applies."""
-        features, leftovers = self.features, self.leftovers
-        m, q, p = len(columns), len(leftovers), self.modifiers.shape[1]
+        m, q, p = len(columns), self.residuals.shape[1], self.modifiers.shape[1]
         main, spread, each = np.zeros(m), np.zeros(m), np.zeros((m, p))
-        for errors in features.linear(columns):
-            for y in leftovers:
-                # A fit takes from the real errors what it cannot take from the copies'. Taking the
-                # span of y's fit from both makes them alike again.
-                h = y.project(errors) if y.project else errors
-                sizes = h**2 if y.project or features.is_categorical else features.variance
-                main += _ratio(h @ y.residual, sizes @ y.noise)
-                spread += _ratio(h @ y.spread, sizes @ y.spread**2)
-                sums = (h * y.residual) @ self.modifiers
-                each += _ratio(sums, (sizes * y.noise) @ self.squared_modifiers)
-        freedom, scale = q * max(len(features.chances), 1), self.redundancy
+        for errors, variance in self.errors.linear(columns):
+            # A fit takes from the real errors what it cannot take from the copies'. Taking the
+            # span of y's fit from both makes them alike again.
+            h = self.adjusted.project(errors) if self.adjusted else errors
+            sizes = self._sizes(h, variance)
+            main += _ratio(h @ self.residuals, sizes, self.noises).sum(axis=1)
+            spread += _ratio(h @ self.spreads, sizes, self.spreads**2).sum(axis=1)
+            for residual, noise in zip(self.residuals.T, self.noises.T, strict=True):
+                noisy = [size * noise for size in sizes]
+                each += _ratio((h * residual) @ self.modifiers, noisy, self.squared_modifiers)
+        freedom, scale = q * max(len(self.errors.chances), 1), self.redundancy
         # For each kind: the largest of some χ² variables, their degrees of freedom, their number.
-        kinds: dict[str, tuple[Array, float, int]] = {_MAIN: (main, freedom, 1)}
+        kinds: list[tuple[str, Array, float, int]] = [(_MAIN, main, freedom, 1)]
         if p > 0:
-            kinds[_SPARSE] = each.max(axis=1), freedom, p
+            kinds.append((_SPARSE, each.max(axis=1), freedom, p))
         if p > 1:
-            kinds[_DENSE] = each.sum(axis=1) / scale, freedom * p / scale, 1
-        if features.has_shape:
-            square = features.square(columns)
-            curvature, bowl = np.split(_ratio(square @ self.targets, square**2 @ self.noises), 2, 1)
-            kinds[_CURVATURE] = curvature.sum(axis=1), q, 1
-            steps = _ratio(*features.steps(columns, self.targets[:, :q], self.noises[:, :q]))
-            kinds[_THRESHOLD] = steps.sum(axis=2).max(axis=0), q, len(_CUTS)
-            spread = np.maximum(spread, bowl.sum(axis=1))
+            kinds.append((_DENSE, each.sum(axis=1) / scale, freedom * p / scale, 1))
+        if self.bins:
+            square, bowl = self.errors.squares(errors)
+            curvature = _ratio(square @ self.residuals, [square**2], self.noises).sum(axis=1)
+            bowls = _ratio(bowl @ self.spreads, [bowl**2], self.spreads**2).sum(axis=1)
+            spread = np.maximum(spread, bowls)
+            steps, waves = self.bins.squares(columns, studentise=self.adjusted is not None)
+            kinds += [(_CURVATURE, curvature, q, 1), (_THRESHOLD, steps.max(axis=1), q, STEPS)]
+            kinds += [(_WAVY, waves[:, :k].sum(axis=1), q * k, len(WAVES)) for k in WAVES]
         if self.has_spread:
-            kinds[_SPREAD] = spread, freedom, 1 + features.has_shape
-        squares, freedoms, tries = map(np.array, zip(*kinds.values(), strict=True))
-        priors = np.log([_WEIGHTS[kind] for kind in kinds] / tries)
+            kinds.append((_SPREAD, spread, freedom, 1 + bool(self.bins)))
+        names, squares, freedoms, tries = map(np.array, zip(*kinds, strict=True))
+        priors = np.log([_WEIGHTS[name] for name in names] / tries)
         evidence = priors[:, None] - _log_chi_square_tail(squares, freedoms[:, None])
-        return dict(zip(kinds, evidence, strict=True))
+        return {str(name): evidence[names == name].max(axis=0) for name in names}
+
+    def _sizes(self, h: Array, variance: Array) -> list[Array]:
+        """Estimates of each row's variance of h. A sum's variance is the largest that they give."""
+        if not self.adjusted:
+            return [variance]
+        # By its own few rows alone, a rare x could never score high, and its copies easily would.
+        return [h**2] if self.bins else [h**2, variance * self.adjusted.kept.astype(np.float32)]
 
 
-def _ratio(sums: Array, variances: Array) -> Array:
-    return np.asarray(sums**2 / np.maximum(variances, 1e-300))
+class _Errors:
+    """Functions of a column with a mean of about zero given z, in weighted rows of unit size."""
+
+    def __init__(self, context: Context, example: Array, root: Array, has_shape: bool) -> None:
+        law, self.root = context.law, root.astype(np.float32)
+        self.chances = np.exp(law.log_density(np.arange(context.n_levels)[:, None]))
+        variance, self.mean, self.reach = law.variance, law.mean, np.float32(1e15)
+        if tame := has_shape and context.law_is_estimated:
+            deviation = np.sqrt(variance)
+            noise = (example - law.mean) / deviation
+            reach = limit(noise - np.median(noise)) + abs(np.median(noise))
+            variance = variance * np.mean(np.clip(noise, -reach, reach) ** 2)
+        self.factor = root / (np.sqrt(np.mean(variance * root**2)) or 1)
+        if tame:
+            self.reach = (reach * deviation * self.factor).astype(np.float32)
+        self.variance = (variance * self.factor**2).astype(np.float32)
+        self.slopes = (2 * (law.mean - law.mean.mean()) * self.factor).astype(np.float32)
+
+    def linear(self, columns: Array) -> Iterator[tuple[Array, Array]]:
+        """The column, or the indicator of each category, with its variance in each row."""
+        if not len(self.chances):
+            errors = ((columns - self.mean) * self.factor).astype(np.float32)
+            yield np.clip(errors, -self.reach, self.reach, out=errors), self.variance[None]
+        for level, chances in enumerate(self.chances.astype(np.float32)):
+            variance = chances * (1 - chances) * self.root**2
+            yield ((columns == level) - chances) * self.root, variance[None]
+
+    def squares(self, errors: Array) -> tuple[Array, Array]:
+        """From its errors, the square of the column, and that of its standardised error."""
+        centred = errors**2 - self.variance
+        return (centred + errors * self.slopes) / self.root, centred / (self.variance + 1e-6)
+
+
+def _ratio(sums: Array, sizes: list[Array], noises: Array) -> Array:
+    variances = np.maximum(reduce(np.maximum, [size @ noises for size in sizes]), 1e-30)
+    return np.asarray(np.square(sums, dtype=np.float64) / variances)
 
 
 def _log_chi_square_tail(squares: Array, freedom: Array) -> Array:

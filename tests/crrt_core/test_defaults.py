@@ -8,7 +8,6 @@ from sklearn.datasets import load_diabetes
 from sklearn.preprocessing import scale
 
 from crrt_core import crrt, fit_x_given_z
-from crrt_core.regression.smoothing.smoother import Smoother
 
 KINDS = {
     "continuous": lambda rng, m: m + rng.normal(size=len(m)),
@@ -88,22 +87,6 @@ def test_small_and_wide_tables(shape):
     (x, y), z = rng.normal(size=(2, shape[0])), rng.normal(size=shape)
     assert np.isfinite(crrt(x, y, z, rng=0).statistic)
     assert crrt(x, np.ones(len(x)), z, rng=0).pvalue == 1
-
-
-def test_the_smoother_is_the_operator_that_it_says():
-    rng = np.random.default_rng(3)
-    z = rng.normal(size=(300, 3))
-    truth = np.sin(2 * z[:, 0]) * z[:, 1]
-    y = truth + 0.3 * rng.normal(size=300)
-    smoother = Smoother.fit(z, y)
-    w = smoother.residuals(np.eye(300))
-    assert 0 < smoother.kept.max() < 1
-    np.testing.assert_allclose(w @ z, 0, atol=1e-6)
-    np.testing.assert_allclose(smoother.noise_left, np.maximum(np.diag(w @ w), 0.02), atol=1e-6)
-    np.testing.assert_allclose(
-        smoother.coefficients(y) @ smoother.basis_at(z), y - w @ y, atol=1e-6
-    )
-    assert np.mean((y - w @ y - truth) ** 2) < truth.var() / 5
 
 
 def dense(rng):

@@ -1,0 +1,1 @@
+"""Fit targets on z closely enough for a test: lines, then whatever a search finds."""

@@ -1,0 +1,174 @@
+"""Take z out of x and y together, so that whatever either one needs is taken out of both.
+
+Every choice rests on sums of squares, which are blind to the sign of the product of the residuals.
+So fitting noise costs some power, and adds no bias of its own.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from crrt_core.protocols import Adjusted, Array, Covariate
+from crrt_core.regression.adjusting.basis import Basis
+from crrt_core.regression.adjusting.patching import Patcher, Patches, intricacy
+from crrt_core.regression.adjusting.search import Search
+from crrt_core.regression.adjusting.shapes import Lines, Products
+from crrt_core.regression.adjusting.spread import Spread
+from crrt_core.regression.adjusting.survey import Survey, standard
+from crrt_core.regression.adjusting.variables import Rows, hidden_cycle, variables_of
+from crrt_core.regression.projection import unit_columns
+from crrt_core.regression.stepwise import step_forward
+from crrt_core.regression.tails import best_share, without_wild_values
+from crrt_core.regression.targets import Targets, has_classes
+
+_FIRST_WORK, _WORK = 500, 1200  # features that a search may weigh
+_MOST_AXES = 1600  # beside one for each column of z
+_FEWEST_ROWS = 30  # for any search
+_TIED = 0.2  # if one value has this share of the rows, a small spread does not mean precision
+_ROUNDING = 1e-5
+_INTRICATE = 3  # findings, beyond which some were probably missed
+_BEYOND_DOUBT = 0.15  # a correlation of the residuals that leftovers were never seen to give
+# The shares of a target's variance, or of the errors in guessing it, that z may leave unremarked.
+_VARIANCE_LEFT, _MISSES_LEFT = 1e-3, 0.02
+
+
+@dataclass(frozen=True)
+class Target:
+    values: Array
+    is_quantity: bool
+    """Not an indicator of a class."""
+
+
+class Adjustment:
+    """Targets are fitted in standard units: `centres` + `units` × theirs is the user's."""
+
+    def __init__(
+        self, z: Array, covariates: tuple[Covariate, ...], targets: list[Target], patch: bool = True
+    ) -> None:
+        """Without `patch`, all that is found also applies to other rows."""
+        self.rows, self.targets, n = Rows(z), targets, len(z)
+        tame = np.array([without_wild_values(each.values) for each in targets])
+        self.centres, scales = tame.mean(axis=1), unit_columns(tame)[1] * np.sqrt(n)
+        self.units = 1 / np.where(scales > 0, scales, 1)
+        self.values = (np.array([t.values for t in targets]).T - self.centres).T * scales[:, None]
+        self.survey = Survey(self.rows, list(variables_of(covariates, z.shape[1])))
+        self.lines = _lines(z, tame)
+        search = self._start(np.ones(n), np.zeros(len(targets)))
+        searchable = n >= _FEWEST_ROWS and bool(self.survey.columns)
+        if searchable:
+            cycles = (
+                hidden_cycle(each, self.basis.probe, self.basis.echo)
+                for each in self.survey.columns[:50]
+            )
+            self.survey.extend([cycle for cycle in cycles if cycle])
+            search.run(_FIRST_WORK)
+        noisy = self.basis.clipped.std(axis=1) > _ROUNDING
+        self.spread = Spread(self.basis, noisy & [each.is_quantity for each in targets])
+        if searchable:
+            self.spread.search(self.survey, search.fitted, self.lines)
+        root, tails = self._precisions()
+        if root.std() or tails.any():
+            shapes = [block.shape for block in sorted(search.found, key=lambda b: len(b.mixing))]
+            search = self._start(root, tails)
+            search.consider(shapes)
+        if searchable and not search.is_finished:
+            search.run(_WORK)
+        self.found = [block.shape for block in search.found]
+        self.is_complete = search.is_finished or not searchable
+        if patch and searchable:
+            self._patch(intricacy(self.found) + bool(self.spread.found) + bool(tails.any()))
+
+    @property
+    def fitted(self) -> Array:
+        return np.asarray(self.values - self.basis.left / self.basis.root)
+
+    def adjusted(self, first: int) -> Adjusted:
+        """What a statistic may know: the targets from `first` on are those of y."""
+        basis = self.basis
+        residuals, kept = basis.clipped[first:], 1 - basis.leverages
+        residuals *= residuals.std(axis=1, keepdims=True) > _ROUNDING
+        sizes = np.abs(residuals) / (np.sqrt(kept) * basis.root * self.spread.scales[first:])
+        spreads = basis.residuals(self.spread.basis.residuals(sizes))
+        n = len(kept)
+        correlation = np.abs(basis.probe[:first] @ basis.probe[first:].T).max(initial=0) / n
+        return Adjusted(
+            basis.axes,
+            basis.root,
+            kept,
+            residuals,
+            spreads,
+            found=self.words,
+            leaves_doubt=not self.is_complete and correlation < _BEYOND_DOUBT + 3 / np.sqrt(n),
+            determines_y=all(map(self._determines, range(first, len(self.targets)))),
+        )
+
+    @property
+    def words(self) -> tuple[str, ...]:
+        words = ["a straight line in each column"] * bool(self.lines)
+        words += [shape.words for shape in self.found]
+        words += [Patches.words] * isinstance(self.basis.blocks[-1].shape, Patches)
+        words += [f"a spread that follows {block.shape.words}" for block in self.spread.found]
+        return tuple(dict.fromkeys(words))
+
+    def _start(self, root: Array, tails: Array) -> Search:
+        """Begin the basis anew, with straight lines, also in the logs of skewed columns."""
+        (n, p), is_quantity = self.rows.z.shape, [each.is_quantity for each in self.targets]
+        whole = fits_every_column(n, p)
+        most = min(p + _MOST_AXES, p + 1 + (n - p - 1) // 2 if whole else (n + 1) // 2)
+        basis = Basis(self.rows, self.values, root, np.where(is_quantity, tails, np.nan), most)
+        for lines in self.lines:
+            basis.add(*basis.weigh(lines, whole=whole or lines is not self.lines[-1]))
+        bent = tuple(
+            column.axis
+            for column in self.survey.columns
+            if column.variable.kind == "number" and column.is_skewed
+        )
+        if 0 < len(bent) <= basis.room / 5:
+            basis.add(*basis.weigh(Products(bent, tuple((j,) for j in range(len(bent)))), True))
+        self.basis = basis
+        return Search(self.survey, basis, standard(self.fitted))
+
+    def _patch(self, intricacy: float) -> None:
+        """An uneven spread and long tails count too, since real outcomes have them."""
+        if self.found or intricacy > 1:
+            patcher = Patcher(self.survey.likeliest, self.fitted, self.found)
+            self.is_complete &= patcher.patch(self.basis, intricacy) and intricacy < _INTRICATE
+
+    def _determines(self, k: int) -> bool:
+        target, left = self.targets[k], self.basis.clipped[k] / self.basis.root
+        if target.is_quantity:
+            return bool(np.mean(left**2) < _VARIANCE_LEFT * self.values[k].any())
+        misses = np.sum(np.abs(left) * self.units[k] > 0.5)
+        return bool(misses < _MISSES_LEFT * np.sum(target.values != np.median(target.values)))
+
+    def _precisions(self) -> tuple[Array, Array]:
+        """The root of each row's weight, and the share of each target's residuals to clip."""
+        scales, tails = self.spread.scales, np.zeros(len(self.targets))
+        used = [k for k in np.flatnonzero(self.spread.varies) if not _is_tied(self.values[k])]
+        tails[used] = [best_share(self.basis.left[k] / scales[k]) for k in used]
+        return np.exp(-np.log(scales[used]).sum(axis=0) / max(len(used), 1)), tails
+
+
+def targets_of(y: Array) -> list[Target]:
+    classes = has_classes(y)
+    return [Target(each, not classes) for each in Targets.of(y, as_classes=classes).distinct.T]
+
+
+def fits_every_column(n: int, p: int) -> bool:
+    """With rows to spare, no linear effect is left to selection, however weak or collinear."""
+    return p == 0 or n - p >= max(n / 5, 5)
+
+
+def _lines(z: Array, targets: Array) -> list[Lines]:
+    """The columns that stand out, and then the rest, so that each lot is shrunk on its own."""
+    columns, scales = unit_columns(z.T)
+    picked = np.zeros(len(columns), bool)
+    for target in targets if len(columns) else ():
+        picked[step_forward(columns, target)[0]] = True
+    lots = (np.flatnonzero(lot & (scales > 0)) for lot in (picked, ~picked))
+    means = z.mean(axis=0)
+    return [Lines(lot, means[lot], scales[lot]) for lot in lots if len(lot)]
+
+
+def _is_tied(values: Array) -> bool:
+    return bool(np.unique(values, return_counts=True)[1].max() > _TIED * len(values))

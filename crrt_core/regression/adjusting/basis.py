@@ -1,0 +1,188 @@
+"""An orthonormal basis that grows by blocks of features, and what it leaves of the targets.
+
+A block is judged by its marginal likelihood, as a ridge regression. Its principal axes then join
+the basis whole, and further down than prediction would take them: what is left of a function that
+x and y share is a bias in the test, while an idle axis costs only one row's worth of information.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from crrt_core.protocols import Array
+from crrt_core.regression.adjusting.shapes import Constant, Shape
+from crrt_core.regression.adjusting.variables import Rows
+from crrt_core.regression.tails import limit
+
+_RATIOS = np.r_[0, np.geomspace(0.03, 1e8, 40)]  # of signal to noise, on a block's first axis
+_BIAS = 0.05  # the standard errors of bias that one block may leave
+_SEARCH_CLIP = 4.0  # standard deviations
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """axes = mixing @ (features - overlaps @ earlier axes)."""
+
+    shape: Shape
+    overlaps: Array
+    mixing: Array
+    ratios: Array
+    """(targets, axes): of signal to noise."""
+    evidence: float
+    """The log of the marginal likelihood, against that of no block."""
+
+
+class Basis:
+    """All its arrays are in weighted rows: times `root`, the square root of each row's weight."""
+
+    def __init__(self, rows: Rows, targets: Array, root: Array, tails: Array, most: int) -> None:
+        """`tails` is the share of each target's residuals to clip: 0 for none but wild ones."""
+        self.rows, self.root, self.tails = rows, root, tails
+        self.left = targets * root
+        self.blocks: list[Block] = []
+        self.size, self.work, self.echo = 0, 0, 1.0
+        self._axes = np.empty((most, len(root)), np.float32)
+        self._coordinates = np.zeros((len(targets), most))
+        self.limits = np.full((len(targets), 1), np.inf)
+        self.add(*self.weigh(Constant(), whole=True))
+
+    @property
+    def axes(self) -> Array:
+        return self._axes[: self.size]
+
+    @property
+    def coordinates(self) -> Array:
+        return self._coordinates[:, : self.size]
+
+    @property
+    def room(self) -> int:
+        return len(self._axes) - self.size
+
+    @property
+    def ratios(self) -> Array:
+        return np.hstack([block.ratios for block in self.blocks])
+
+    @property
+    def clipped(self) -> Array:
+        return np.asarray(np.clip(self.left, -self.limits, self.limits))
+
+    @property
+    def leverages(self) -> Array:
+        return np.asarray(np.minimum(np.einsum("kn,kn->n", self.axes, self.axes), 0.98))
+
+    def residuals(self, columns: Array) -> Array:
+        """What the basis leaves of (m, n) columns, in single precision."""
+        columns = columns.astype(np.float32, copy=False)
+        return np.asarray(columns - (columns @ self.axes.T) @ self.axes)
+
+    def weigh(self, shape: Shape, whole: bool = False) -> tuple[Block, Array]:
+        """A block that could be added, and what the basis leaves of its features."""
+        features = shape(self.rows)
+        features *= self.root.astype(features.dtype)
+        largest = np.einsum("mn,mn->m", features, features).max(initial=0)
+        overlaps = features @ self.axes.T
+        features -= overlaps @ self.axes
+        if features.dtype == np.float64 and self.size:  # what single precision left
+            features -= (again := features @ self.axes.T) @ self.axes
+            overlaps += again
+        self.work += len(features)
+        strengths, mixing = _principal_axes(features, largest)
+        probe = self.probe if self.size else self.left
+        coordinates = (probe.astype(features.dtype) @ features.T) @ mixing.T
+        freedom = len(self.root) - self.size
+        ratios, evidence = _ridge(strengths, coordinates, np.square(probe).sum(axis=1), freedom)
+        count = len(strengths) if whole else _axes_needed(ratios, len(self.root))
+        count = min(count, self.room)
+        return Block(
+            shape, overlaps, mixing[:count], ratios[:, :count], evidence / self.echo
+        ), features
+
+    def add(self, block: Block, features: Array) -> None:
+        axes, start = block.mixing.astype(features.dtype) @ features, self.size
+        self.size += len(axes)
+        self._axes[start : self.size] = axes
+        self.blocks.append(block)
+        self._coordinates[:, start : self.size] = step = self.clipped @ axes.T
+        self.left -= step @ axes
+        self.settle()
+
+    def settle(self) -> None:
+        """Huber's iteration: the clipped residuals end orthogonal to the basis."""
+        for _ in range(8):
+            self.limits = _limits(self.left, self.tails)
+            clipped = self.clipped.astype(np.float32)
+            step = clipped @ self.axes.T
+            self._coordinates[:, : self.size] += step
+            self.left -= step @ self.axes
+            if (np.square(step).sum(axis=1) <= 0.1 * np.square(clipped).mean(axis=1)).all():
+                break
+        clipped = self.clipped
+        scaled = clipped / np.maximum(np.sqrt(np.square(clipped).mean(axis=1))[:, None], 1e-12)
+        self.probe = np.clip(scaled, -_SEARCH_CLIP, _SEARCH_CLIP).astype(np.float32)
+        """The residuals as the search sees them: in standard deviations, and none far out."""
+        if np.abs(scaled).max(initial=0) > _SEARCH_CLIP:
+            self.probe = self.residuals(self.probe)
+        self.echo = float(np.linalg.eigvalsh(scaled @ scaled.T / len(self.root)).max(initial=1))
+        """How many times the targets repeat one another's noise, as x and y do under an effect."""
+
+    def predictor(self, coefficients: Array) -> "Predictor":
+        """The function of z whose weighted values at these rows are coefficients @ axes."""
+        coefficients, terms, stop = coefficients.copy(), [], self.size
+        for block in reversed(self.blocks):
+            start = stop - len(block.mixing)
+            own = coefficients[start:stop] @ block.mixing
+            coefficients[:start] -= own @ block.overlaps
+            terms.append((block.shape, own))
+            stop = start
+        return Predictor(tuple(terms))
+
+    def shrunk(self, target: int) -> Array:
+        """The coefficients that predict a target best."""
+        ratios = self.ratios[target]
+        shares = np.r_[1, (ratios / (1 + ratios))[1:]]
+        return np.asarray(self.coordinates[target] * shares)
+
+
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    terms: tuple[tuple[Shape, Array], ...]
+
+    def __call__(self, z: Array) -> Array:
+        rows = Rows(z)
+        return np.asarray(sum(weights @ shape(rows) for shape, weights in self.terms))
+
+
+def _principal_axes(features: Array, largest: float) -> tuple[Array, Array]:
+    """The eigenvalues that rounding spares, falling, and the mixtures that are orthonormal."""
+    wide = len(features) > features.shape[1]
+    gram = features.T @ features if wide else features @ features.T
+    values, vectors = np.linalg.eigh(gram.astype(np.float64))
+    floors = (1e-13, 1e-13) if features.dtype == np.float64 else (2e-6, 1e-6)
+    clear = np.flatnonzero(values > max(floors[0] * values.max(initial=0), floors[1] * largest))[
+        ::-1
+    ]
+    values, vectors = values[clear], vectors[:, clear]
+    return values, ((features @ vectors) / values if wide else vectors / np.sqrt(values)).T
+
+
+def _ridge(
+    strengths: Array, coordinates: Array, squares: Array, freedom: int
+) -> tuple[Array, float]:
+    """Each target's likeliest ratios of signal to noise along the axes, and the evidence."""
+    ratios = _RATIOS[:, None] * (strengths / strengths.max(initial=1e-300))
+    explained = (ratios / (1 + ratios)) @ np.square(coordinates).T / np.maximum(squares, 1e-30)
+    left = np.log(np.maximum(1 - explained, 1e-6))
+    evidence = -(freedom * left + np.log1p(ratios).sum(axis=1)[:, None]) / 2
+    return ratios[evidence.argmax(axis=0)], float(evidence.max(axis=0).sum())
+
+
+def _axes_needed(ratios: Array, n: int) -> int:
+    beyond = np.cumsum(ratios.max(axis=0)[::-1])
+    return int(np.count_nonzero(beyond > min(_BIAS * np.sqrt(n), beyond[-1:].sum() / 10)))
+
+
+def _limits(residuals: Array, tails: Array) -> Array:
+    """(targets, 1). A tail of NaN is never clipped."""
+    pairs = zip(residuals, tails, strict=True)
+    limits = [np.inf if np.isnan(share) else limit(each, share) for each, share in pairs]
+    return np.array(limits).reshape(-1, 1)

@@ -1,0 +1,101 @@
+"""Mop up what no shape describes, with the splits of boosted trees.
+
+Real outcomes depend on z in many small ways, of which none can be told from noise but whose sum
+is a bias. Each patch costs a little power, so a table gets more of them the more intricate it has
+shown itself to be, and further ones for as long as they fit better than they fit shuffled rows.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from crrt_core.kernels.patches import BINS, boost_patches
+from crrt_core.protocols import Array
+from crrt_core.regression.adjusting.basis import Basis
+from crrt_core.regression.adjusting.shapes import Bumps, Groups, Products, Shape, Turns
+from crrt_core.regression.adjusting.variables import Rows, Sorted, Variable
+
+_SPLITS = 7  # of a tree
+_ROUNDS = 4  # between which the residuals are projected exactly
+_MOST_SHARE, _MOST = 1 / 6, 900  # of the rows, and in all
+_MOST_OFFERED = 12  # variables, to a tree
+_HEAD_START = 0.4  # of a variable in which something was found, in the draw of those offered
+_CLEARLY = 3.0  # about the standard deviation of a split's gain
+
+
+@dataclass(frozen=True, eq=False)
+class Patches:
+    """Unlike other shapes, it has values only at the rows of the fit."""
+
+    indicators: Array
+    words = "many small irregularities"
+
+    def __call__(self, rows: Rows) -> Array:
+        return self.indicators
+
+
+def intricacy(shapes: list[Shape]) -> float:
+    """The number of separate findings, with more for those that can only be approximate."""
+    sets = {_variables(shape) for shape in shapes}
+    separate = sum(not any(each < other for other in sets) for each in sets)
+    wide = any(
+        isinstance(s, Turns) or (isinstance(s, Products) and len(s.axes) > 3) for s in shapes
+    )
+    surfaces = [len(shape.axes) - 1 for shape in shapes if isinstance(shape, Bumps)]
+    return separate + wide + max(surfaces, default=0) / 2
+
+
+class Patcher:
+    def __init__(self, columns: list[Sorted], fitted: Array, shapes: list[Shape]) -> None:
+        suspects = frozenset().union(*map(_variables, shapes))
+        orders = [(each.argsort().argsort(), True) for each in fitted]
+        for column in columns:
+            orders += [(each, column.variable in suspects) for each in _orders(column, fitted)]
+        self.bins = np.array([_binned(each) for each, _ in orders])
+        self.head_starts = _HEAD_START * np.array([is_suspect for _, is_suspect in orders])
+        self.rng = np.random.default_rng(0)  # so that what is found depends on the data alone
+
+    def patch(self, basis: Basis, intricacy: float) -> bool:
+        """Whether there was room for all the patches that were called for."""
+        n, done = len(basis.root), 0
+        most = int(min(_MOST_SHARE * n, _MOST, basis.room)) // _SPLITS
+        planned = min(round(max(intricacy - 1, 0) ** 1.3 * np.sqrt(n) / _SPLITS), most)
+        while done < most:
+            if done < planned:
+                trees = min(planned - done, -(-most // _ROUNDS))
+                indicators = self._boost(trees, basis.probe)[0]
+            else:
+                trees = max(min(most // 8, most - done), 1)
+                indicators, gain = self._boost(trees, basis.probe)
+                chance = self._boost(trees, basis.probe[:, self.rng.permutation(n)])[1]
+                if gain < chance + _CLEARLY * np.sqrt(len(basis.probe) * len(indicators)):
+                    return True
+            basis.add(*basis.weigh(Patches(indicators), whole=True))
+            done += trees
+        return False
+
+    def _boost(self, trees: int, probe: Array) -> tuple[Array, float]:
+        draws = self.rng.random((trees, len(self.bins))) - self.head_starts
+        offered = draws.argsort(axis=1)[:, : min(-(-len(self.bins) // 2), _MOST_OFFERED)]
+        left = probe.copy()
+        indicators = boost_patches(self.bins, left, offered.copy(), _SPLITS)
+        return indicators, float(np.square(probe).sum() - np.square(left).sum())
+
+
+def _variables(shape: Shape) -> frozenset[Variable]:
+    if isinstance(shape, Groups):
+        return _variables(shape.within).union(shape.variables)
+    shape = shape.surface if isinstance(shape, Turns) else shape
+    return frozenset(axis.variable for axis in getattr(shape, "axes", ()))
+
+
+def _orders(column: Sorted, fitted: Array) -> list[Array]:
+    """Ranks to split on. Categories are put in the order of the fits' means."""
+    if column.is_ordered:
+        return [column.ranks]
+    means = [np.bincount(column.ranks, each) / column.counts for each in fitted[[0, -1]]]
+    return [each.argsort().argsort()[column.ranks] for each in means]
+
+
+def _binned(ranks: Array) -> Array:
+    return np.asarray(ranks.astype(np.int64) * BINS // max(ranks.max() + 1, BINS), np.uint8)

@@ -1,0 +1,112 @@
+"""Look for what is left, add the best explanation of it, and look again."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from crrt_core.protocols import Array
+from crrt_core.regression.adjusting import slants
+from crrt_core.regression.adjusting.basis import Basis, Block
+from crrt_core.regression.adjusting.proposals import ladders
+from crrt_core.regression.adjusting.shapes import Boxes, Edge, Shape, Turns
+from crrt_core.regression.adjusting.survey import Survey
+
+ENOUGH = 4.0  # evidence, as the log of a Bayes factor
+_WIDE_TRIES = 3  # that may come to nothing
+_SURVEY_WORK, _PURSUIT_WORK = 20, 30  # in features
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    block: Block
+    features: Array
+    finer: Iterator[Shape]
+
+    @property
+    def worth(self) -> float:
+        return worth(self.block)
+
+    @property
+    def merit(self) -> float:
+        """A shape in many variables can do the work of several simple ones, but does it worse."""
+        return float(self.worth / (len(self.block.mixing) + 10) ** 0.8)
+
+
+class Search:
+    def __init__(self, survey: Survey, basis: Basis, fitted: Array) -> None:
+        self.survey, self.basis, self.fitted = survey, basis, fitted
+        self.found: list[Block] = []
+        self.wide_tries = _WIDE_TRIES
+        self.is_finished = False
+
+    def consider(self, shapes: Iterable[Shape]) -> None:
+        for shape in shapes:
+            self._accept(self._best([iter([shape])]))
+
+    def run(self, work: float) -> None:
+        """Until nothing more is found, or so many features have been weighed."""
+        stop = self.basis.work + work
+        self.survey.plan(self.basis.probe, self.fitted)
+        while self.basis.room and self.basis.work < stop and not self.is_finished:
+            self.is_finished = not self._step()
+
+    def _step(self) -> bool:
+        basis, candidates = self.basis, []
+        basis.work += _SURVEY_WORK
+        leads = self.survey.leads(basis.probe)
+        for variables in dict.fromkeys(lead.variables for lead in leads):
+            alike = [lead for lead in leads if lead.variables == variables]
+            candidates.append(self._best(each for lead in alike for each in ladders(lead, basis)))
+            for lead in alike if not candidates[-1] else ():
+                self.survey.drop(lead)
+        best = _most_merit(candidates)
+        if self.wide_tries > 0:
+            shapes = list(slants.proposals(self.survey.parts, basis.rows, basis.probe, self.fitted))
+            basis.work += _PURSUIT_WORK * len(shapes)
+            wide = self._best(iter([shape]) for shape in shapes)
+            best = _most_merit([best, wide])
+            self.wide_tries -= wide is not best or not wide
+        self._accept(best)
+        return bool(best or leads)
+
+    def _best(self, ladders: Iterable[Iterator[Shape]]) -> _Candidate | None:
+        firsts = ((next(ladder, None), ladder) for ladder in ladders)
+        each = (_Candidate(*self.basis.weigh(shape), rest) for shape, rest in firsts if shape)
+        best = max(each, key=lambda candidate: candidate.worth, default=None)
+        return best if best and best.worth > ENOUGH else None
+
+    def _accept(self, best: _Candidate | None) -> None:
+        if not best:
+            return
+        block, features = best.block, best.features
+        for shape in best.finer:
+            finer = self.basis.weigh(shape)
+            gain = worth(finer[0]) - worth(block)
+            block, features = finer if gain > 0 else (block, features)
+            if gain < 2:
+                break
+        self.basis.add(block, features)
+        self.found.append(block)
+        if isinstance(block.shape, Turns):
+            self.survey.extend([axis.variable for axis in block.shape.surface.axes])
+            self.survey.plan(self.basis.probe, self.fitted)
+
+
+def _most_merit(candidates: Iterable[_Candidate | None]) -> _Candidate | None:
+    return max(filter(None, candidates), key=lambda each: each.merit, default=None)
+
+
+def worth(block: Block) -> float:
+    return block.evidence - _cost(block.shape)
+
+
+def _cost(shape: Shape) -> float:
+    """The evidence that fitting a shape to noise would give."""
+    if isinstance(shape, Boxes):
+        return float(2.5 * np.isfinite(shape.bounds[0]).sum())
+    if isinstance(shape, Edge):
+        return len(shape.weights)
+    if isinstance(shape, Turns):
+        return 1.5 * len(shape.parts) * len(shape.surface.axes)
+    return 0.0

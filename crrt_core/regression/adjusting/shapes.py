@@ -1,0 +1,208 @@
+"""Families of functions of z. Each gives (m, n) features at any rows, and can say what it is."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Protocol
+
+import numpy as np
+
+from crrt_core.protocols import Array
+from crrt_core.regression.adjusting.variables import Axis, Blend, Rows, Variable
+
+_MOST_NAMES = 4
+
+
+class Shape(Protocol):
+    def __call__(self, rows: Rows) -> Array:
+        """Features whose coefficients are, a priori, about equally large."""
+
+    @property
+    def words(self) -> str: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    places: Array
+    means: Array
+    scales: Array
+    words = "straight lines"
+
+    def __call__(self, rows: Rows) -> Array:
+        return np.asarray((rows.z.T[self.places] - self.means[:, None]) * self.scales[:, None])
+
+
+@dataclass(frozen=True)
+class Constant:
+    words = "the mean"
+
+    def __call__(self, rows: Rows) -> Array:
+        return np.ones((1, len(rows.z)))
+
+
+@dataclass(frozen=True, eq=False)
+class Products:
+    axes: tuple[Axis, ...]
+    factors: tuple[tuple[int, ...], ...]
+
+    def __call__(self, rows: Rows) -> Array:
+        coordinates = rows.coordinates(self.axes)
+        return np.array([coordinates[list(each)].prod(axis=0) for each in self.factors])
+
+    @property
+    def words(self) -> str:
+        used = tuple(self.axes[j] for j in sorted({j for each in self.factors for j in each}))
+        if len(used) == 1:
+            return f"a curve in {_names(used)}"
+        alone = len(self.factors[-1]) == len(used)
+        return f"{'the product' if alone else 'products'} of {_names(used)}"
+
+
+@dataclass(frozen=True, eq=False)
+class Boxes:
+    """A box, and others that differ from it by a few rows, since its sides are estimates."""
+
+    axes: tuple[Axis, ...]
+    bounds: Array
+    """(boxes, axes, 2): from the first value, up to but not including the second."""
+
+    def __call__(self, rows: Rows) -> Array:
+        inside = np.ones((len(self.bounds), len(rows.z)), bool)
+        for axis, (low, high) in zip(self.axes, self.bounds.transpose(1, 2, 0), strict=True):
+            values = rows.values(axis.variable)
+            inside &= (low[:, None] <= values) & (values < high[:, None])
+        features = inside.astype(np.float32)
+        features[1:] -= features[0]
+        return features
+
+    @property
+    def words(self) -> str:
+        steps = []
+        for axis, bounds in zip(self.axes, self.bounds[0], strict=True):
+            variable = axis.variable
+            cuts = " and ".join(_value(variable, cut) for cut in bounds[np.isfinite(bounds)])
+            steps.append(variable.name + f" at {cuts}" * (variable.kind in ("number", "date")))
+        return f"a step in {steps[0]}" if len(steps) == 1 else f"a subgroup by {_listed(steps)}"
+
+
+@dataclass(frozen=True, eq=False)
+class Edge:
+    """A step across a curved line, and how it would change if the line were moved."""
+
+    terms: Products
+    weights: Array
+
+    def __call__(self, rows: Rows) -> Array:
+        values = self.terms(rows)
+        heights = np.tanh(self.weights.astype(np.float32) @ values)
+        slopes = 1 - heights**2
+        return np.vstack([heights / 2, values * slopes / 4, heights * slopes])
+
+    @property
+    def axes(self) -> tuple[Axis, ...]:
+        return self.terms.axes
+
+    @property
+    def words(self) -> str:
+        return f"a step across a boundary in {_names(self.axes)}"
+
+
+@dataclass(frozen=True, eq=False)
+class Bumps:
+    """Gaussian bumps, which add up to any function that is smooth at their width."""
+
+    axes: tuple[Axis, ...]
+    centres: Array
+    width: float
+
+    def __call__(self, rows: Rows) -> Array:
+        return bumps(rows.coordinates(self.axes), self.centres, self.width)
+
+    @property
+    def words(self) -> str:
+        return f"{'a curve' if len(self.axes) == 1 else 'a surface'} in {_names(self.axes)}"
+
+
+@dataclass(frozen=True, eq=False)
+class Turns:
+    """Bumps along blends of columns, and how their fit would change if the blends were turned."""
+
+    surface: Bumps
+    coefficients: Array
+    """(targets, bumps)"""
+    parts: tuple[Axis, ...]
+
+    def __call__(self, rows: Rows) -> Array:
+        surface, points = self.surface, rows.coordinates(self.surface.axes)
+        heights = surface(rows)
+        slopes = gradients(points, surface.centres, surface.width, heights, self.coefficients)
+        turns = slopes.reshape(-1, 1, len(rows.z)) * rows.coordinates(self.parts)
+        return np.vstack([heights, turns.reshape(-1, len(rows.z))])
+
+    @property
+    def words(self) -> str:
+        return self.surface.words
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Another shape, anew in each group of rows that agree on some variables."""
+
+    variables: tuple[Variable, ...]
+    keys: Array
+    """(groups, variables)"""
+    within: Shape
+
+    def __call__(self, rows: Rows) -> Array:
+        members = np.ones((len(self.keys), len(rows.z)), bool)
+        for variable, keys in zip(self.variables, self.keys.T, strict=True):
+            members &= keys[:, None] == rows.values(variable)
+        features = members[:, None] * self.within(rows).astype(np.float32)
+        return np.asarray(features.reshape(-1, len(rows.z)))
+
+    @property
+    def words(self) -> str:
+        what = "a level" if isinstance(self.within, Constant) else self.within.words
+        if isinstance(self.within, Products):
+            what = f"a slope in {_names(self.within.axes)}"
+        return f"{what} for each value of {_listed([each.name for each in self.variables])}"
+
+
+def bumps(points: Array, centres: Array, width: float) -> Array:
+    """(centres, n), from (r, n) points and (centres, r)."""
+    points, centres = points / np.float32(width), centres / np.float32(width)
+    extended = np.vstack([points, np.ones_like(points[:1]), np.square(points).sum(axis=0)[None]])
+    halves = np.full((len(centres), 1), -0.5, np.float32)
+    logs = np.hstack([centres, halves * np.square(centres).sum(axis=1)[:, None], halves]) @ extended
+    # Products of smaller numbers would be subnormal, which processors are slow at.
+    return np.asarray(np.exp(np.maximum(logs, -20, out=logs), out=logs))
+
+
+def gradients(
+    points: Array, centres: Array, width: float, heights: Array, coefficients: Array
+) -> Array:
+    """(fits, r, n): the slopes of sums of bumps, times the width."""
+    pulls = (coefficients[:, None] * centres.T) @ heights
+    return np.asarray((pulls - (coefficients @ heights)[:, None] * points) / np.float32(width))
+
+
+def blend_of(parts: tuple[Axis, ...], weights: Array) -> Variable:
+    order = np.argsort(-np.abs(weights), kind="stable")
+    main = tuple(parts[j] for j in order if abs(weights[j]) > abs(weights[order[0]]) / 5)
+    name = f"a blend of {_names(main)}" if len(main) > 1 else _names(main)
+    return Variable(name, Blend(parts, tuple(weights.tolist())), "blend")
+
+
+def _value(variable: Variable, value: float) -> str:
+    if variable.kind == "date" and abs(value) < 6e10:
+        return datetime.fromtimestamp(value, UTC).date().isoformat()
+    return f"{value:.4g}"
+
+
+def _names(axes: tuple[Axis, ...]) -> str:
+    return _listed([axis.variable.name for axis in axes])
+
+
+def _listed(names: list[str]) -> str:
+    if len(names) > _MOST_NAMES:
+        names = [*names[: _MOST_NAMES - 1], f"{len(names) - _MOST_NAMES + 1} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

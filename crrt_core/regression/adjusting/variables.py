@@ -1,0 +1,190 @@
+"""The columns of z as the search sees them, with the parts of dates and any cycles beside them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy import fft
+
+from crrt_core.protocols import Array, Covariate
+
+_DAY = 86400.0
+_YEAR = 365.2425 * _DAY
+_FAR = 5.0  # standard deviations: a variable with a value beyond this is drawn in
+_FEWEST_CYCLES, _CYCLE_BINS, _CYCLE_EVIDENCE = 6, 2048, 7.0
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A weighted sum of columns of the design, or its place in a cycle."""
+
+    places: tuple[int, ...]
+    weights: tuple[float, ...] = (1.0,)
+    period: float = 0.0
+    unit: float = 0.0
+    """The cycle's places are counted in these, if it is not 0."""
+
+    def __call__(self, z: Array) -> Array:
+        values = z[:, self.places] @ np.array(self.weights)
+        values = values % self.period if self.period else values
+        return np.asarray(values // self.unit if self.unit else values)
+
+
+@dataclass(frozen=True)
+class DayOfMonth:
+    place: int
+
+    def __call__(self, z: Array) -> Array:
+        days = (z[:, self.place] // _DAY).astype("datetime64[D]")
+        return np.asarray((days - days.astype("datetime64[M]")).astype(float))
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    read: Callable[[Array], Array]
+    kind: str = "number"
+    """Or "date", "category", "cycle", or "blend" for a fitted combination of others."""
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Standardises a variable, and draws in its long tails as a logarithm would."""
+
+    origin: float
+    knee: float
+    """The distance from the origin at which it bends. 0 for no bend."""
+    mean: float
+    deviation: float
+
+    @classmethod
+    def of(cls, ordered: Array) -> Self:
+        """From sorted values."""
+        n, different = len(ordered), ordered[np.r_[True, ordered[1:] > ordered[:-1]]]
+        scales = [cls._bent(ordered, 0, 0)]
+        if len(different) > 2 and np.abs(scales[0](ordered[[0, -1]])).max() > _FAR:
+            few, middle = 1 + len(different) // 100, ordered[n // 2]
+            gaps = np.abs(ordered - middle)
+            scales += [
+                cls._bent(ordered, different[0], different[few] - different[0]),
+                cls._bent(ordered, middle, float(np.median(gaps[gaps > 0]))),
+            ]
+            spans = [np.ptp(scale(ordered[[0, -1]])) for scale in scales]
+            if different[0] > 0:  # a plain logarithm, unless it is clearly worse
+                scales.append(cls._bent(ordered, 0, different[0] / 10))
+                spans.append(np.ptp(scales[-1](ordered[[0, -1]])) / 1.5)
+            return scales[int(np.argmin(spans))]
+        return scales[0]
+
+    @classmethod
+    def _bent(cls, values: Array, origin: float, knee: float) -> Self:
+        bent = cls(origin, knee, 0, 1)(values)
+        return cls(origin, knee, bent.mean(), bent.std() or 1.0)
+
+    def __call__(self, values: Array) -> Array:
+        bent = np.arcsinh((values - self.origin) / self.knee) if self.knee else values
+        return np.asarray((bent - self.mean) / self.deviation)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A variable with the scale that was fitted to it. Shapes are made of these."""
+
+    variable: Variable
+    scale: Scale
+
+
+class Rows:
+    """A design, which remembers the values of its variables."""
+
+    def __init__(self, z: Array) -> None:
+        self.z = z
+        self._values: dict[Variable, Array] = {}
+        self._coordinates: dict[Axis, Array] = {}
+
+    def values(self, variable: Variable) -> Array:
+        if variable not in self._values:
+            self._values[variable] = variable.read(self.z)
+        return self._values[variable]
+
+    def coordinates(self, axes: tuple[Axis, ...]) -> Array:
+        """(axes, n), in single precision."""
+        for axis in axes:
+            if axis not in self._coordinates:
+                self._coordinates[axis] = axis.scale(self.values(axis.variable)).astype(np.float32)
+        return np.array([self._coordinates[axis] for axis in axes]).reshape(-1, len(self.z))
+
+
+@dataclass(frozen=True)
+class Blend:
+    """A weighted sum of coordinates."""
+
+    axes: tuple[Axis, ...]
+    weights: tuple[float, ...]
+
+    def __call__(self, z: Array) -> Array:
+        return np.asarray(np.array(self.weights) @ Rows(z).coordinates(self.axes))
+
+
+class Sorted:
+    """A variable on the rows of the fit."""
+
+    def __init__(self, variable: Variable, rows: Rows) -> None:
+        self.variable, self.values = variable, rows.values(variable)
+        self.different, ranks, self.counts = np.unique(
+            self.values, return_inverse=True, return_counts=True
+        )
+        self.ranks = ranks.astype(np.int32)
+        self.is_ordered = variable.kind != "category" or len(self.different) == 2
+
+    @cached_property
+    def axis(self) -> Axis:
+        return Axis(self.variable, Scale.of(np.repeat(self.different, self.counts)))
+
+    @property
+    def is_skewed(self) -> bool:
+        return len(self.different) > 2 and self.axis.scale.knee > 0
+
+    @property
+    def repeats(self) -> bool:
+        """Whether its values may stand for groups."""
+        return len(self.different) < 0.7 * len(self.values)
+
+
+def variables_of(covariates: tuple[Covariate, ...], width: int) -> Iterator[Variable]:
+    for each in covariates or (Covariate(f"z[:, {j}]", (j,)) for j in range(width)):
+        name, places = each.name, each.places
+        if places:
+            yield Variable(name, Reading(places, tuple(range(1, len(places) + 1))), each.kind)
+        if each.kind == "date":
+            yield Variable(f"the time of year of {name}", Reading(places, period=_YEAR), "cycle")
+            yield Variable(f"the time of day of {name}", Reading(places, period=_DAY), "cycle")
+            yield Variable(
+                f"the weekday of {name}", Reading(places, (1,), 7 * _DAY, _DAY), "category"
+            )
+            yield Variable(f"the day of the month of {name}", DayOfMonth(places[0]), "cycle")
+            yield Variable(f"the day of {name}", Reading(places, unit=_DAY), "category")
+
+
+def hidden_cycle(column: Sorted, residuals: Array, echo: float) -> Variable | None:
+    """The place in a cycle of a number, such as a count of hours, if its spectrum has a peak."""
+    read, values = column.variable.read, column.different
+    if not isinstance(read, Reading) or column.variable.kind != "number" or len(values) < 50:
+        return None
+    step = max(np.ptp(values) / _CYCLE_BINS, np.diff(values).min())
+    bins = np.rint((values - values[0]) / step).astype(np.int64)[column.ranks]
+    length = 8 * _CYCLE_BINS
+    sums = np.array([np.bincount(bins, each) for each in residuals], np.float32)
+    noise = np.maximum(np.square(sums).sum(axis=1, keepdims=True), 1e-30)
+    powers = (np.abs(fft.rfft(sums, length)) ** 2 / noise).sum(axis=0) / echo
+    peak = int(powers.argmax())
+    slow = peak * sums.shape[1] < _FEWEST_CYCLES * length
+    if slow or powers[peak] < np.log(_CYCLE_BINS) + _CYCLE_EVIDENCE + len(residuals):
+        return None
+    period = step * length / peak
+    if abs(period - round(period)) < period / peak:  # as near as the spectrum can tell
+        period = round(period)
+    name = f"a cycle of {period:.4g} in {column.variable.name}"
+    return Variable(name, Reading(read.places, period=period), "cycle")

@@ -7,6 +7,7 @@ from crrt_core.protocols import Limited, Scorer
 
 _USUAL_BATCH = 50
 _BLOCK_VALUES = 2**16  # a block of this many numbers stays in the processor's cache
+_SHARING_BATCH, _MOST_VALUES = 25, 2**22  # columns that share one pass over a large fit
 
 
 def count_batches(
@@ -23,7 +24,8 @@ def count_batches(
             )
         return int(wanted)
     # A statistic that is short of rows keeps half of them to tell signal from noise.
-    size = _BLOCK_VALUES // n if independent else int(min(_USUAL_BATCH, most / 2))
+    alone = max(_BLOCK_VALUES // n, min(_SHARING_BATCH, _MOST_VALUES // n))
+    size = alone if independent else int(min(_USUAL_BATCH, most / 2))
     return math.ceil(columns / max(1, size))
 
 

@@ -59,7 +59,7 @@ def _place(ranks: Array, counts: Array, grid: Array, cells: Array) -> None:
 
 @inner
 def _likeness(sums: Array, size: int, fourths: Array) -> float:
-    """The best of each target's z score and of their sum's, less a χ²'s skew (Wilson, Hilferty)."""
+    """The best of each target's z score and of their sum's, less a χ²'s skew."""
     best, total, used = -1e9, 0.0, 0
     for k in range(len(sums)):
         products = squares = weighted = whole = 0.0
@@ -81,8 +81,12 @@ def _likeness(sums: Array, size: int, fourths: Array) -> float:
 
 @inner
 def _unskewed(score: float, freedom: int) -> float:
+    """By the signed root of the likelihood ratio."""
     spread = np.sqrt(2 / max(freedom, 1))
-    return float(3 * (max(1 + score * spread, 1e-9) ** (1 / 3) - 1) / spread + spread / 3)
+    excess = max(score * spread, -0.999)
+    return float(
+        np.sign(excess) * np.sqrt(2 * abs(excess - np.log1p(excess))) / spread + spread / 3
+    )
 
 
 @inner

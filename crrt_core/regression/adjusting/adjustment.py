@@ -10,7 +10,7 @@ import numpy as np
 
 from crrt_core.protocols import Adjusted, Array, Covariate
 from crrt_core.regression.adjusting.basis import Basis
-from crrt_core.regression.adjusting.patching import Patcher, Patches, intricacy
+from crrt_core.regression.adjusting.patching import Patcher, Patches, beyond_doubt, intricacy
 from crrt_core.regression.adjusting.search import Search
 from crrt_core.regression.adjusting.shapes import Lines, Products
 from crrt_core.regression.adjusting.spread import Spread
@@ -21,13 +21,12 @@ from crrt_core.regression.stepwise import step_forward
 from crrt_core.regression.tails import best_share, without_wild_values
 from crrt_core.regression.targets import Targets, has_classes
 
-_FIRST_WORK, _WORK = 500, 1200  # features that a search may weigh
+_FIRST_WORK, _WORK, _WORK_EACH = 400, 800, 50  # features that a search may weigh
 _MOST_AXES = 1600  # beside one for each column of z
 _FEWEST_ROWS = 30  # for any search
 _TIED = 0.2  # if one value has this share of the rows, a small spread does not mean precision
 _ROUNDING = 1e-5
 _INTRICATE = 3  # findings, beyond which some were probably missed
-_BEYOND_DOUBT = 0.15  # a correlation of the residuals that leftovers were never seen to give
 # The shares of a target's variance, or of the errors in guessing it, that z may leave unremarked.
 _VARIANCE_LEFT, _MISSES_LEFT = 1e-3, 0.02
 
@@ -61,6 +60,7 @@ class Adjustment:
                 for each in self.survey.columns[:50]
             )
             self.survey.extend([cycle for cycle in cycles if cycle])
+            self.survey.plan(self.basis.probe, search.fitted)
             search.run(_FIRST_WORK)
         noisy = self.basis.clipped.std(axis=1) > _ROUNDING
         self.spread = Spread(self.basis, noisy & [each.is_quantity for each in targets])
@@ -72,7 +72,8 @@ class Adjustment:
             search = self._start(root, tails)
             search.consider(shapes)
         if searchable and not search.is_finished:
-            search.run(_WORK)
+            self.survey.plan(self.basis.probe, search.fitted)
+            search.run(_WORK + _WORK_EACH * min(len(self.survey.columns), 100))
         self.found = [block.shape for block in search.found]
         self.is_complete = search.is_finished or not searchable
         if patch and searchable:
@@ -98,7 +99,7 @@ class Adjustment:
             residuals,
             spreads,
             found=self.words,
-            leaves_doubt=not self.is_complete and correlation < _BEYOND_DOUBT + 3 / np.sqrt(n),
+            leaves_doubt=not self.is_complete and correlation < beyond_doubt(n),
             determines_y=all(map(self._determines, range(first, len(self.targets)))),
         )
 

@@ -91,10 +91,15 @@ class Basis:
         coordinates = (probe.astype(features.dtype) @ features.T) @ mixing.T
         freedom = len(self.root) - self.size
         ratios, evidence = _ridge(strengths, coordinates, np.square(probe).sum(axis=1), freedom)
+        if self.size and self.skews.any():
+            fits = ((coordinates * ratios / (1 + ratios)) @ mixing).astype(
+                features.dtype
+            ) @ features
+            evidence /= _crowding(fits, probe) ** (self.skews / 8)
         count = len(strengths) if whole else _axes_needed(ratios, len(self.root))
         count = min(count, self.room)
         return Block(
-            shape, overlaps, mixing[:count], ratios[:, :count], evidence / self.echo
+            shape, overlaps, mixing[:count], ratios[:, :count], float(evidence.sum()) / self.echo
         ), features
 
     def add(self, block: Block, features: Array) -> None:
@@ -122,6 +127,8 @@ class Basis:
         """The residuals as the search sees them: in standard deviations, and none far out."""
         if np.abs(scaled).max(initial=0) > _SEARCH_CLIP:
             self.probe = self.residuals(self.probe)
+        skews = np.abs(np.mean(self.probe**2 * self.probe, axis=1))
+        self.skews = np.minimum(skews, 3) * (skews > 1)
         self.echo = float(np.linalg.eigvalsh(scaled @ scaled.T / len(self.root)).max(initial=1))
         """How many times the targets repeat one another's noise, as x and y do under an effect."""
 
@@ -167,13 +174,20 @@ def _principal_axes(features: Array, largest: float) -> tuple[Array, Array]:
 
 def _ridge(
     strengths: Array, coordinates: Array, squares: Array, freedom: int
-) -> tuple[Array, float]:
+) -> tuple[Array, Array]:
     """Each target's likeliest ratios of signal to noise along the axes, and the evidence."""
     ratios = _RATIOS[:, None] * (strengths / strengths.max(initial=1e-300))
     explained = (ratios / (1 + ratios)) @ np.square(coordinates).T / np.maximum(squares, 1e-30)
     left = np.log(np.maximum(1 - explained, 1e-6))
     evidence = -(freedom * left + np.log1p(ratios).sum(axis=1)[:, None]) / 2
-    return ratios[evidence.argmax(axis=0)], float(evidence.max(axis=0).sum())
+    return ratios[evidence.argmax(axis=0)], evidence.max(axis=0)
+
+
+def _crowding(fits: Array, probe: Array) -> Array:
+    """How far each fit rests on large residuals. Rare events meet oftener than normal ones would."""
+    squares, sizes = np.square(fits), np.square(probe)
+    expected = squares.sum(axis=1) * sizes.mean(axis=1)
+    return np.asarray(np.maximum((squares * sizes).sum(axis=1) / (expected + 1e-30), 1))
 
 
 def _axes_needed(ratios: Array, n: int) -> int:

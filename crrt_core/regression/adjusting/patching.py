@@ -61,13 +61,14 @@ class Patcher:
         most = int(min(_MOST_SHARE * n, _MOST, basis.room)) // _SPLITS
         planned = min(round(max(intricacy - 1, 0) ** 1.3 * np.sqrt(n) / _SPLITS), most)
         while done < most:
+            probe = _without_plain_dependence(basis)
             if done < planned:
                 trees = min(planned - done, -(-most // _ROUNDS))
-                indicators = self._boost(trees, basis.probe)[0]
+                indicators = self._boost(trees, probe)[0]
             else:
                 trees = max(min(most // 8, most - done), 1)
-                indicators, gain = self._boost(trees, basis.probe)
-                chance = self._boost(trees, basis.probe[:, self.rng.permutation(n)])[1]
+                indicators, gain = self._boost(trees, probe)
+                chance = self._boost(trees, probe[:, self.rng.permutation(n)])[1]
                 if gain < chance + _CLEARLY * np.sqrt(len(basis.probe) * len(indicators)):
                     return True
             basis.add(*basis.weigh(Patches(indicators), whole=True))
@@ -80,6 +81,20 @@ class Patcher:
         left = probe.copy()
         indicators = boost_patches(self.bins, left, offered.copy(), _SPLITS)
         return indicators, float(np.square(probe).sum() - np.square(left).sum())
+
+
+def beyond_doubt(n: int) -> float:
+    """A correlation of the residuals that is larger than what z was ever seen to leave in them."""
+    return float(0.15 + 3 / np.sqrt(n))
+
+
+def _without_plain_dependence(basis: Basis) -> Array:
+    """Trees would otherwise chase the very rows that show an effect."""
+    probe = basis.probe
+    if basis.echo < 1 + beyond_doubt(probe.shape[1]):
+        return probe
+    values, vectors = np.linalg.eigh(probe @ probe.T / probe.shape[1])
+    return np.asarray((vectors / np.sqrt(np.maximum(values, 0.01))).T @ probe)
 
 
 def _variables(shape: Shape) -> frozenset[Variable]:

@@ -13,7 +13,6 @@ from crrt_core.regression.adjusting.shapes import Boxes, Edge, Shape, Turns
 from crrt_core.regression.adjusting.survey import Survey
 
 ENOUGH = 4.0  # evidence, as the log of a Bayes factor
-_WIDE_TRIES = 3  # that may come to nothing
 _SURVEY_WORK, _PURSUIT_WORK = 20, 30  # in features
 
 
@@ -34,10 +33,11 @@ class _Candidate:
 
 
 class Search:
-    def __init__(self, survey: Survey, basis: Basis, fitted: Array) -> None:
+    def __init__(self, survey: Survey, basis: Basis, fitted: Array, wide_tries: int = 3) -> None:
+        """`wide_tries` limits the fruitless attempts at shapes in many variables."""
         self.survey, self.basis, self.fitted = survey, basis, fitted
         self.found: list[Block] = []
-        self.wide_tries = _WIDE_TRIES
+        self.wide_tries = wide_tries
         self.is_finished = False
 
     def consider(self, shapes: Iterable[Shape]) -> None:
@@ -47,7 +47,6 @@ class Search:
     def run(self, work: float) -> None:
         """Until nothing more is found, or so many features have been weighed."""
         stop = self.basis.work + work
-        self.survey.plan(self.basis.probe, self.fitted)
         while self.basis.room and self.basis.work < stop and not self.is_finished:
             self.is_finished = not self._step()
 

@@ -19,9 +19,9 @@ class Spread:
     def __init__(self, mean: Basis, varies: Array) -> None:
         """`varies` says which of the targets of `mean` have a spread to fit."""
         n, self.varies = len(mean.root), varies
-        sizes = np.abs(mean.left[varies]) / np.sqrt(1 - mean.leverages)
-        typical = np.minimum(sizes, mean.limits[varies]).mean(axis=1, keepdims=True)
-        logs, most = np.log(sizes / typical + _LEAST_SIZE), 1 + min(n // 5, _MOST_AXES)
+        errors = mean.left[varies] / np.sqrt(1 - mean.leverages)
+        typical = np.minimum(np.abs(errors), mean.limits[varies]).mean(axis=1, keepdims=True)
+        logs, most = _log_sizes(errors / typical), 1 + min(n // 5, _MOST_AXES)
         self.basis = Basis(mean.rows, logs, np.ones(n), np.full(len(logs), np.nan), most)
         self.found: list[Block] = []
         self.scales = np.ones_like(mean.left)
@@ -31,8 +31,9 @@ class Spread:
         if not self.varies.any():
             return
         basis = self.basis
-        search = Search(survey, basis, fitted[self.varies])
+        search = Search(survey, basis, fitted[self.varies], wide_tries=1)
         search.consider(lines)
+        survey.restore()
         search.run(_WORK)
         self.found = search.found
         logs = [self._coefficients(k) @ basis.axes for k in range(len(basis.left))]
@@ -46,6 +47,14 @@ class Spread:
 
     def _coefficients(self, target: int) -> Array:
         return np.append(0, self.basis.shrunk(target)[1:])
+
+
+def _log_sizes(errors: Array) -> Array:
+    """The two signs are weighted so that, under skew, an error in the mean is not seen as spread."""
+    sizes, above = np.abs(errors) + _LEAST_SIZE, errors > 0
+    pulls = [np.sum(side / sizes, axis=1, keepdims=True) + 1e-9 for side in (above, ~above)]
+    weights = np.where(above, 1 / pulls[0], 1 / pulls[1])
+    return np.asarray(np.log(sizes / _LEAST_SIZE) * weights / weights.mean(axis=1, keepdims=True))
 
 
 @dataclass(frozen=True)

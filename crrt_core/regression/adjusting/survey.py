@@ -1,12 +1,13 @@
 """Where to look: the few variables in whose cells the residuals are most alike."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 from scipy.special import ndtri
 
-from crrt_core.kernels.cells import ORDERED, SIZE, score_grids
+from crrt_core.kernels.cells import ORDERED, SIZE, VARIABLE, score_grids
 from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.variables import Axis, Rows, Sorted, Variable
 
@@ -14,7 +15,9 @@ _CELLS = {1: 256, 2: 16, 3: 8}  # along each axis of a grid on so many variables
 _MOST_IN = {2: 24, 3: 10}  # only the likeliest variables are tried in pairs, and in threes
 _MOST_MULTIPLIED, _MOST_BLENDED = 300, 16
 _FALSE_LEAD = 0.007  # the chance of one, among the grids of one size
-_NEARLY = 0.4  # of the best score: a weaker lead waits its turn
+_MANY = 200  # cells, which are too slow to try if far fewer do better
+_NOTABLE = 9.0  # a squared z score
+_NEARLY = 0.6  # of the best score: a weaker lead waits its turn
 _UNUSED = (0, 1, False)
 
 
@@ -51,7 +54,11 @@ class Survey:
         """Choose the grids to score."""
         order = self._by_promise(probe, fitted)
         self.likeliest = [self.columns[j] for j in order[: 2 * _MOST_IN[2]]]
-        self.grids = self._grids(order)
+        self.grids = self.planned = self._grids(order)
+
+    def restore(self) -> None:
+        """The leads that were dropped may lead somewhere for other residuals."""
+        self.grids = self.planned
 
     @property
     def parts(self) -> tuple[Axis, ...]:
@@ -65,14 +72,33 @@ class Survey:
         scores, cells = score_grids(self.ranks, self.counts, probe, self.grids)
         sizes = (self.grids[:, :, SIZE] > 1).sum(axis=1)
         clear = scores > -ndtri(_FALSE_LEAD / np.bincount(sizes)[sizes])
-        clear &= scores > _NEARLY * scores.max(initial=0)
+        strengths = self._strengths(scores.clip(0) ** 2, sizes) * clear / cells**0.03
+        clear &= strengths >= _NEARLY * strengths.max(initial=0)
         grouped = ((self.grids[:, :, SIZE] > 1) & (self.grids[:, :, ORDERED] == 0)).any(axis=1)
-        kinds, leads = 2 * sizes + grouped, []
-        for kind in np.unique(kinds[clear]):
-            # Of grids that score nearly alike, the one with the fewest cells.
-            merits = np.where(clear & (kinds == kind), scores / cells**0.05, 0)
-            leads.append(self._lead(self.grids[merits.argmax()], cells[merits.argmax()]))
-        return leads
+        kinds = 2 * sizes + grouped
+        best = [np.where(clear & (kinds == k), strengths, -1).argmax() for k in set(kinds[clear])]
+        return [
+            self._lead(self.grids[g], cells[g])
+            for g in best
+            if not any(
+                strengths[h] > strengths[g] and 4 * cells[h] < cells[g] > _MANY for h in best
+            )
+        ]
+
+    def _strengths(self, energies: Array, sizes: Array) -> Array:
+        """What each grid shows beyond the grids on fewer of its variables, as a z score."""
+        variables = self.grids[:, :, VARIABLE]
+        alone = np.zeros(len(self.columns))
+        np.maximum.at(alone, variables[sizes == 1, 0], energies[sizes == 1])
+        parts = (alone[variables] * (self.grids[:, :, SIZE] > 1)).sum(axis=1)
+        beyond = np.where(sizes > 1, energies - parts, energies)
+        pairs: dict[frozenset[int], float] = defaultdict(float)
+        for g in np.flatnonzero((sizes == 2) & (beyond > _NOTABLE)):
+            pair = frozenset(variables[g, :2])
+            pairs[pair] = max(pairs[pair], beyond[g])
+        for g in np.flatnonzero((sizes == 3) & (beyond > _NOTABLE)):
+            beyond[g] -= max(pairs[frozenset(pair)] for pair in combinations(variables[g], 2))
+        return np.asarray(np.sqrt(beyond.clip(0)))
 
     def _lead(self, grid: Array, cells: int) -> Lead:
         used = [(self.columns[j], ordered) for j, size, ordered in grid if size > 1]

@@ -7,7 +7,7 @@ import platform
 import sys
 from importlib.metadata import version
 
-SUITES = ["fits", "whole_tests", "scale", "driver", "main_job"]
+SUITES = ["fits", "whole_tests", "scale", "reading", "driver", "main_job"]
 
 
 def main() -> None:

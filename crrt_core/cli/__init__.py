@@ -4,6 +4,7 @@ import argparse
 import os
 import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 
@@ -47,7 +48,13 @@ def _parser() -> argparse.ArgumentParser:
 
 def _add_question(command: argparse.ArgumentParser, name: str) -> None:
     add = command.add_argument
-    add("file", type=Path, metavar="FILE", help="CSV, TSV, Excel or Parquet, up to 100 MB")
+    add(
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="CSV, TSV, Excel, Parquet, Feather, Stata, SPSS, SAS or R, packed or not, up to 2 GB; "
+        "- for standard input",
+    )
     if name != "select":
         add("--x", required=True, metavar="COL", help="the column under test")
     add("--y", required=True, metavar="COL", help="the outcome")
@@ -78,20 +85,18 @@ def _add_question(command: argparse.ArgumentParser, name: str) -> None:
 
 def _add_file_hints(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("if the file can be read in more than one way").add_argument
-    add(
-        "--categorical",
-        nargs="+",
-        action="extend",
-        default=[],
-        metavar="COL",
-        help="columns of codes",
+    add_list = partial(add, nargs="+", action="extend", default=[])
+    add_list(
+        "--missing", metavar="VALUE", help="codes for missing, as -99, or age=99 for one column"
     )
+    add_list("--categorical", metavar="COL", help="columns of codes")
+    add_list("--numeric", metavar="COL", help="quantities, though labelled or written as 007")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
     add("--dates", choices=["dmy", "mdy"], help="whether the day or the month comes first")
     add("--delimiter", type=_character, metavar="CHAR", help="what separates the fields, or 'tab'")
     add("--encoding", metavar="NAME", help="such as utf-8 or cp1250")
     add("--header-row", type=_at_least_zero, metavar="N", help="the row with the names, from 1")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--sheet", metavar="NAME", help="the sheet, R data frame or file of a zip to read")
 
 
 def _at_least_zero(text: str) -> int:

@@ -6,9 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from crrt_core.cli.files.file import File, Hints, open_file
+from crrt_core.cli.files.file import File, name_key, open_file
+from crrt_core.cli.files.source import Hints
 from crrt_core.laws.fitting import fit_x_given_z
 from crrt_core.tables.table import is_identifier
+
+_MOST_COLUMNS_LISTED = 20
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,11 @@ class Inputs:
 
 
 def read_inputs(options: Namespace) -> Inputs:
-    file = open_file(options.file, _hints(options))
+    with open_file(options.file, _hints(options)) as file:
+        return _read_inputs(options, file)
+
+
+def _read_inputs(options: Namespace, file: File) -> Inputs:
     x, y = file.find(options.x) if "x" in options else None, file.find(options.y)
     if x == y:
         raise ValueError(f"--x and --y are both {y!r}. Choose two different columns.")
@@ -36,11 +43,20 @@ def read_inputs(options: Namespace) -> Inputs:
         raise ValueError(f"--z holds {twice[0]!r}, which is under test. Leave it out of --z.")
     frame = file.read([*own, *(name for name in z if name not in dropped)])
     # Before rows are dropped, so that gaps in a column of remarks cost none.
+    usable = frame[own].notna().all(axis=1)
     for name, column in frame.drop(columns=own).items():
+        gaps = (column.isna() & usable).sum()
         if column.isna().all():
             file.notes.append(f"Column {name!r} is empty, and was left out.")
         elif column.dtype == "category" and is_identifier(column.nunique(), column.count()):
             file.notes.append(f"Column {name!r} looks like an identifier, and was left out.")
+        elif given is None and gaps > usable.sum() / 2:
+            file.notes.append(
+                f"Column {name!r} is mostly empty, and was left out, so nothing is adjusted for "
+                f"it. Keeping it would cost {gaps:,} of {usable.sum():,} rows."
+                + " To keep it, name it in --z with the others."
+                * ("z" in options)
+            )
         else:
             continue
         del frame[name]
@@ -54,17 +70,26 @@ def fit_to_unlabeled(options: Namespace, inputs: Inputs, seed: int) -> Any:
     if options.unlabeled is None or inputs.x is None:
         return None
     names = [inputs.x.name, *inputs.z.columns]
-    hints = _hints(options)
-    categorical = [name for name in hints.categorical if name.casefold() != options.y.casefold()]
-    file = open_file(options.unlabeled, replace(hints, categorical=categorical))
-    frame = _complete_rows(file.read([file.find(name) for name in names]), file)
+    with open_file(options.unlabeled, _hints_for(names, _hints(options))) as file:
+        frame = _complete_rows(file.read([file.find(name) for name in names]), file)
     frame = frame.set_axis(names, axis=1)
-    inputs.notes.extend(f"In {file.path}: {note}" for note in file.notes)
+    inputs.notes.extend(f"In {file.source}: {note}" for note in file.notes)
     return fit_x_given_z(frame[names[0]], frame[names[1:]], rng=seed)
 
 
 def _hints(options: Namespace) -> Hints:
     return Hints(**{each.name: getattr(options, each.name) for each in fields(Hints)})
+
+
+def _hints_for(names: list[str], hints: Hints) -> Hints:
+    """Without what is said of other columns, which a second file need not have."""
+    keys = {"", *map(name_key, names)}
+    return replace(
+        hints,
+        categorical=[name for name in hints.categorical if name_key(name) in keys],
+        numeric=[name for name in hints.numeric if name_key(name) in keys],
+        missing=[each for each in hints.missing if name_key(each.rpartition("=")[0]) in keys],
+    )
 
 
 def _find_all(file: File, names: list[str]) -> list[str]:
@@ -74,11 +99,19 @@ def _find_all(file: File, names: list[str]) -> list[str]:
 
 
 def _complete_rows(frame: pd.DataFrame, file: File) -> pd.DataFrame:
-    complete, gaps = frame.dropna(), frame.isna().sum().sort_values(ascending=False, kind="stable")
-    if (count := len(frame) - len(complete)) > 0:
-        where = ", ".join(f"{name} ({n:,})" for name, n in gaps[gaps > 0].head(5).items())
-        message = f"{count:,} of {len(frame):,} rows for missing values, in {where}."
-        if len(complete) < 3:
-            raise ValueError(f"{file.path} loses {message} Leave out such columns with --drop.")
-        file.notes.append(f"Dropped {message}")
-    return complete
+    gaps = frame.isna()
+    in_row = gaps.sum(axis=1)
+    if not (count := (in_row > 0).sum()):
+        return frame
+    costs, alone = gaps.sum().sort_values(ascending=False, kind="stable"), gaps[in_row == 1].sum()
+    places = [
+        f"{name} ({n:,}{f', of which {alone[name]:,} have no other gap' * int(alone[name] < n)})"
+        for name, n in costs[costs > 0].items()
+    ]
+    if len(places) > _MOST_COLUMNS_LISTED:
+        places[_MOST_COLUMNS_LISTED:] = [f"and {len(places) - _MOST_COLUMNS_LISTED:,} more"]
+    message = f"{count:,} of {len(frame):,} rows for missing values, in {', '.join(places)}."
+    if len(frame) - count < 3:
+        raise ValueError(f"{file.source} loses {message} Leave out such columns with --drop.")
+    file.notes.append(f"Dropped {message}")
+    return frame[in_row == 0]

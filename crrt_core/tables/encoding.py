@@ -8,12 +8,16 @@ import numpy as np
 
 from crrt_core.engine.memory import require_memory
 from crrt_core.protocols import Array, Covariate
-from crrt_core.tables.table import BOOLEAN, Levels, Table
+from crrt_core.tables.table import BOOLEAN, Levels, Table, has_ranks
 
 
 @dataclass(frozen=True)
 class Encoder:
-    """Numbers first, then an indicator for each category. Identifiers are left out."""
+    """Numbers, an indicator for each category, then the ranks of those that are ordered.
+
+    Ranks let a fit follow a trend with one term, and indicators still let it follow any other
+    shape. Identifiers are left out.
+    """
 
     width: int
     labels: tuple[Hashable, ...] | None
@@ -32,10 +36,17 @@ class Encoder:
     def sources(self) -> Array:
         """The column of z that each column of the design comes from."""
         indicated = (j for j, levels in self.levels.items() for _ in _indicated(levels))
-        return np.array([*self.numeric, *indicated], int)
+        return np.array([*self.numeric, *indicated, *self._ranked], int)
+
+    @property
+    def _ranked(self) -> list[int]:
+        return [j for j, levels in self.levels.items() if has_ranks(levels)]
 
     def describe(self, z: Table) -> tuple[Covariate, ...]:
-        sources = self.sources
+        """An ordered category comes twice: as a category, and as the number that is its rank."""
+        first_rank = len(self.sources) - len(self._ranked)
+        sources = self.sources[:first_rank]
+        ranks = (Covariate(z.name(j), (k,)) for k, j in enumerate(self._ranked, first_rank))
         return tuple(
             Covariate(
                 z.name(j),
@@ -43,7 +54,7 @@ class Encoder:
                 "category" if j in self.levels else "date" if j in z.dates else "number",
             )
             for j in dict.fromkeys(sources.tolist())
-        )
+        ) + tuple(ranks)
 
     def transform(self, z: Table) -> Array:
         z = self._align(z)
@@ -54,8 +65,11 @@ class Encoder:
             f"One column for each of the categories in {z.argument}",
             "Merge rare categories, or leave out the columns that have the most.",
         )
-        indicators = (_indicators(z, j, levels) for j, levels in self.levels.items())
-        return np.hstack([z.values[:, self.numeric], *indicators])
+        codes = {j: _codes(z, j, levels)[:, None] for j, levels in self.levels.items()}
+        indicators = (codes[j] == np.array(_indicated(each)) for j, each in self.levels.items())
+        return np.hstack(
+            [z.values[:, self.numeric], *indicators, *(codes[j] for j in self._ranked)]
+        )
 
     def _align(self, z: Table) -> Table:
         remedy = "Fit the law to the same columns that the test conditions on."
@@ -77,11 +91,10 @@ def _indicated(levels: Levels) -> range:
     return range(len(levels) == 2, len(levels))
 
 
-def _indicators(z: Table, j: int, levels: Levels) -> Array:
+def _codes(z: Table, j: int, levels: Levels) -> Array:
     if j not in z.levels:
         raise ValueError(f"{z.describe(j)} has numbers, and x_given_z was fitted to categories.")
-    codes = recode(z.values[:, j], z.levels[j], levels, z.describe(j))
-    return np.asarray(codes[:, None] == np.array(_indicated(levels)), np.float64)
+    return recode(z.values[:, j], z.levels[j], levels, z.describe(j))
 
 
 def recode(codes: Array, levels: Levels, fitted: Levels, name: str) -> Array:

@@ -10,7 +10,7 @@ import pandas as pd
 from pandas.api import types
 
 from crrt_core.protocols import Array
-from crrt_core.tables.table import BOOLEAN, Levels, Table, is_identifier
+from crrt_core.tables.table import BOOLEAN, Levels, Ordered, Table, is_identifier
 
 _MOST_NUMBERED_CATEGORIES = 20
 _DATES: Levels = ("dates",)  # in place of a column's levels
@@ -62,13 +62,19 @@ def _from_arrow(data: Any) -> tuple[pd.DataFrame, bool]:
         columns = dict(zip((each.name for each in chunks.type), chunks.flatten(), strict=True))
     else:
         columns = {getattr(data, "name", ""): chunks}
-    series = {
-        name: pd.Categorical(column.to_pylist())
-        if pa.types.is_dictionary(column.type)  # pandas cannot take every kind of dictionary
-        else column.to_pandas()
-        for name, column in columns.items()
-    }
+    series = {name: as_series(column) for name, column in columns.items()}
     return pd.DataFrame(series), list(series) != [""]
+
+
+def as_series(column: Any) -> pd.Series:
+    """Of a chunked Arrow array. pandas cannot take every kind of dictionary by itself."""
+    import pyarrow as pa
+
+    if not pa.types.is_dictionary(column.type):
+        return column.to_pandas(date_as_object=False)
+    levels = (level for chunk in column.chunks for level in chunk.dictionary.to_pylist())
+    order = pd.Index(levels).dropna().unique() if column.type.ordered else None
+    return pd.Series(pd.Categorical(column.to_pylist(), order, ordered=column.type.ordered))
 
 
 def _without_repeats(frame: pd.DataFrame, fault: str) -> pd.DataFrame:
@@ -79,6 +85,8 @@ def _without_repeats(frame: pd.DataFrame, fault: str) -> pd.DataFrame:
 
 
 def _read_column(column: pd.Series, name: str) -> tuple[Array, Levels | None]:
+    if getattr(getattr(column.dtype, "pyarrow_dtype", None), "ordered", False):
+        column = as_series(column.array.__arrow_array__())
     if isinstance(column.dtype, pd.CategoricalDtype):
         return _as_categories(column)
     kind = types.infer_dtype(column.dropna())
@@ -109,6 +117,8 @@ def _read_text(column: pd.Series, name: str) -> tuple[Array, Levels | None]:
             f"{name} holds numbers, but also {words.iloc[0]!r} in row {words.index[0]}. Correct it "
             "or make it NaN. If these are categories, convert with .astype('category')."
         )
+    if words.empty and are_codes(text.dropna()):
+        return _as_categories(text.astype("category"))
     if words.empty and (numbers.nunique() > _MOST_NUMBERED_CATEGORIES or (numbers % 1).any()):
         return _as_numbers(numbers), None
     if text.dropna().str.match(r"\d{4}-\d\d\b").all():
@@ -117,6 +127,11 @@ def _read_text(column: pd.Series, name: str) -> tuple[Array, Levels | None]:
             return _read_column(dates, name)
     refuse_measurements(text.dropna(), name, "convert with .astype('category')")
     return _as_categories(text.astype("category"))
+
+
+def are_codes(text: pd.Series) -> bool:
+    """Whether all are digits and some have zeros in front, as postcodes do and counts do not."""
+    return bool(text.str.match(r"0\d+$").any() and text.str.isdecimal().all())
 
 
 def refuse_measurements(text: pd.Series, name: str, remedy: str) -> None:
@@ -133,7 +148,8 @@ def refuse_measurements(text: pd.Series, name: str, remedy: str) -> None:
 
 def _as_categories(column: pd.Series) -> tuple[Array, Levels]:
     used = column.cat.remove_unused_categories().cat
-    return np.where(used.codes < 0, np.nan, used.codes), tuple(used.categories.tolist())
+    levels = (Ordered if used.ordered else tuple)(used.categories.tolist())
+    return np.where(used.codes < 0, np.nan, used.codes), levels
 
 
 def _as_numbers(column: pd.Series) -> Array:

@@ -1,6 +1,6 @@
 """x, y and z, checked against each other and ready for a test."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from crrt_core.options import choose
 from crrt_core.protocols import Array, Covariate
 from crrt_core.tables.encoding import Encoder
 from crrt_core.tables.reading import read_table
-from crrt_core.tables.table import Levels, Table
+from crrt_core.tables.table import Levels, Table, has_ranks
 
 _MOST_NAMES_LISTED = 8
 
@@ -34,7 +34,8 @@ class Sample:
 
     @property
     def n_levels(self) -> int:
-        return count_levels(self.x_levels)
+        """0 if x is scored as numbers, as ranks are."""
+        return 0 if has_ranks(self.x_levels) else count_levels(self.x_levels)
 
 
 def count_levels(levels: Levels) -> int:
@@ -97,10 +98,11 @@ def read_variable(x: Table) -> Array:
 
 
 def read_outcome(y: Table) -> Array:
-    """Class codes for one column of categories, and otherwise numbers."""
+    """Class codes for one column of categories, and otherwise numbers or ranks."""
     if y.width == 0:
         raise ValueError("y has no columns. Pass the outcome.")
     _refuse_identifiers(y)
+    y = replace(y, levels={j: levels for j, levels in y.levels.items() if not has_ranks(levels)})
     if y.width > 1:
         return Encoder.fit(y).transform(y)
     return y.values[:, 0].astype(np.int64 if y.levels else np.float64)

@@ -14,6 +14,15 @@ BOOLEAN: Levels = (False, True)
 _LEAST_ROWS_TO_JUDGE = 10
 
 
+class Ordered(tuple[Any, ...]):
+    """Levels from the lowest to the highest, so that a place among them is a rank."""
+
+
+def has_ranks(levels: Levels) -> bool:
+    """The order of two levels says nothing."""
+    return isinstance(levels, Ordered) and len(levels) > 2
+
+
 @dataclass(frozen=True)
 class Table:
     argument: str
@@ -43,7 +52,7 @@ class Table:
         for j, old in self.levels.items():
             if old is not BOOLEAN:
                 used, values[:, j] = np.unique(values[:, j], return_inverse=True)
-                levels[j] = tuple(old[int(code)] for code in used)
+                levels[j] = type(old)(old[int(code)] for code in used)
         return replace(self, values=values, levels=levels)
 
     def columns(self, places: list[int]) -> "Table":

@@ -1,17 +1,18 @@
 """A column of text as numbers, dates or categories. Where it could be read two ways, ask."""
 
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from crrt_core.tables.frames import refuse_measurements
+from crrt_core.cli.files.missing import MISSING, NO_NUMBER, meant_na
+from crrt_core.cli.files.source import Hints
+from crrt_core.tables.frames import are_codes, refuse_measurements
 
-_MISSING = {"", "na", "n/a", "n.a.", "n.a", "nan", "nat", "null", "(null)", "<na>", "\\n", "#n/a"}
-_MISSING |= {"missing", "#value!", "#div/0!", "#num!", "#null!", "#ref!"}
-_NO_NUMBER = {"none", "nil", ".", "?", "-", "--", "–", "—"}  # which can also be categories
 _GAP = "[ \u00a0\u202f\u2009'’]"
 _UNIT = "[$€£¥%]"
 _DAY_AND_MONTH = r"(\d{1,2})[-/.](\d{1,2})[-/.](?:\d{4}|\d{2})"
@@ -32,36 +33,62 @@ def _number(decimal: str) -> str:
 
 @dataclass(frozen=True)
 class Conventions:
-    cells: pd.DataFrame
+    sample: pd.Series
+    """Cells from all over the file."""
     usually_point: bool
-    decimal: str | None
-    dates: str | None
+    hints: Hints
+    has_na_among_numbers: bool = False
 
     @cached_property
-    def marks_in_file(self) -> set[str]:
-        samples = (_bare(column.str.lower()) for _, column in self.cells.head(1000).items())
-        return {
-            mark for sample in samples for mark, only in _only_with(sample).items() if only.any()
-        }
+    def decimal(self) -> str | None:
+        """The decimal mark of the whole file, if it has just one."""
+        if self.hints.decimal:
+            return self.hints.decimal
+        bare = _bare(self.sample.str.lower())
+        marks = [mark for mark, only in _only_with(bare).items() if only.any()]
+        return marks[0] if len(marks) == 1 else "." if self.usually_point and not marks else None
 
 
 def read_column(
-    cells: pd.Series, conventions: Conventions, categorical: bool, notes: list[str]
+    cells: pd.Series, conventions: Conventions, kind: str | None, notes: list[str]
 ) -> pd.Series:
+    """`kind` is "categorical" or "numeric" if the user has said so."""
     lower = cells.str.lower()
-    present = lower[~lower.isin(_MISSING)]
-    if not categorical:
-        values = present[~present.isin(_NO_NUMBER)]
-        bare = _bare(values)
-        fits = {mark: bare.str.fullmatch(_number(mark)) for mark in ".,"}
-        if _is_mostly(fits["."] | fits[","], cells, "numbers"):
-            _refuse_mixed_units(values, cells)
-            return _read_numbers(bare, fits, cells, conventions).reindex(cells.index)
-        if _is_mostly(values.str.fullmatch(_DATE), cells, "dates"):
-            return _read_dates(cells[values.index], conventions.dates).reindex(cells.index)
-        refuse_measurements(present, f"Column {cells.name!r}", "add --categorical")
-        return _merge_spellings(cells[present.index], notes).reindex(cells.index)
-    return cells[present.index].astype("category").reindex(cells.index)
+    present = lower[~lower.isin(MISSING)]
+    if kind == "categorical":
+        return _words(cells, present, conventions, notes).astype("category").reindex(cells.index)
+    values = present[~present.isin(NO_NUMBER)]
+    if kind != "numeric" and are_codes(values):
+        code = values[values.str.match(r"0\d")].iloc[0]
+        notes.append(
+            f"Column {cells.name!r} holds codes such as {code}, and was read as categories. If it "
+            f"is a quantity, add --numeric {cells.name!r}."
+        )
+        return values.astype("category").reindex(cells.index)
+    if conventions.decimal == ".":  # the usual case, which needs none of the patterns below
+        with suppress(pa.ArrowInvalid):
+            return _plain_numbers(values).reindex(cells.index)
+    bare = _bare(values)
+    fits = {mark: bare.str.fullmatch(_number(mark)) for mark in ".,"}
+    if _is_mostly(fits["."] | fits[","], cells, "numbers"):
+        _refuse_mixed_units(values, cells)
+        return _read_numbers(bare, fits, cells, conventions).reindex(cells.index)
+    if _is_mostly(values.str.fullmatch(_DATE), cells, "dates"):
+        return _read_dates(cells[values.index], conventions.hints.dates).reindex(cells.index)
+    refuse_measurements(present, f"Column {cells.name!r}", "add --categorical")
+    return _merge_spellings(_words(cells, present, conventions, notes), notes).reindex(cells.index)
+
+
+def _words(
+    cells: pd.Series, present: pd.Series, conventions: Conventions, notes: list[str]
+) -> pd.Series:
+    if not (word := meant_na(cells, conventions.has_na_among_numbers)):
+        return cells[present.index]
+    notes.append(
+        f"In column {cells.name!r}, {word} was read as a code like the others. If it means "
+        f"missing, add --missing {word}."
+    )
+    return cells[cells.index.isin(present.index) | (cells == word)]
 
 
 def _bare(values: pd.Series) -> pd.Series:
@@ -94,8 +121,9 @@ def _is_mostly(fits: pd.Series, cells: pd.Series, kind: str) -> bool:
 def _stray(cells: pd.Series, fits: pd.Series, what: str) -> ValueError:
     row = fits.idxmin()
     return ValueError(
-        f"Column {cells.name!r} {what} row {row} has {cells[row]!r}. Correct or empty that cell. "
-        f"If the column is meant as categories, add --categorical {cells.name!r}."
+        f"Column {cells.name!r} {what} row {row} has {cells[row]!r}. Correct that cell, or "
+        "declare it with --missing. If the column is meant as categories, add --categorical "
+        f"{cells.name!r}."
     )
 
 
@@ -114,14 +142,12 @@ def _read_numbers(
 ) -> pd.Series:
     possible = {mark for mark, fit in fits.items() if fit.all()}
     undecided = len(possible) == 2 and bare.str.contains("[.,]").any()
-    if conventions.decimal:
-        mark = conventions.decimal
+    if conventions.hints.decimal:
+        mark = conventions.hints.decimal
     elif not undecided:
         mark = max(fits, key=lambda each: fits[each].sum())
-    elif len(conventions.marks_in_file) == 1:
-        (mark,) = conventions.marks_in_file
-    elif conventions.usually_point and not conventions.marks_in_file:
-        mark = "."
+    elif conventions.decimal:
+        mark = conventions.decimal
     else:
         row = bare.str.contains("[.,]").idxmax()
         raise ValueError(
@@ -131,7 +157,12 @@ def _read_numbers(
     if not fits[mark].all():
         raise _stray(cells, fits[mark], f"has {mark!r} as its decimal mark (see --decimal), but")
     digits = bare.str.replace(f"{_GAP}|[{',' if mark == '.' else '.'}]", "", regex=True)
-    return pd.Series(digits.str.replace(",", ".").to_numpy(object).astype(np.float64), bare.index)
+    return _plain_numbers(digits.str.replace(",", "."))
+
+
+def _plain_numbers(text: pd.Series) -> pd.Series:
+    numbers = pa.array(text, pa.large_string()).cast(pa.float64())
+    return pd.Series(np.asarray(numbers), text.index)
 
 
 def _read_dates(cells: pd.Series, order: str | None) -> pd.Series:

@@ -1,119 +1,140 @@
-"""A CSV, TSV, Excel or Parquet file as a data frame."""
+"""A file of any format as a data frame. Its first bytes tell the format, whatever its name."""
 
+import re
+import shlex
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
+from pandas.api import types
 
 from crrt_core.cli.files.cells import Conventions, read_column
-from crrt_core.cli.files.grids import MOST_CELLS, read_sheet, read_text, too_large
-from crrt_core.cli.files.layout import find_table
+from crrt_core.cli.files.grids import read_sheet, read_text
+from crrt_core.cli.files.layout import Layout
+from crrt_core.cli.files.missing import declared, suspect_codes
+from crrt_core.cli.files.source import Hints, Source, open_source
+from crrt_core.cli.files.typed.arrow import read_arrow
+from crrt_core.cli.files.typed.packages import read_package
+from crrt_core.cli.files.typed.r import read_r
+from crrt_core.cli.files.typed.store import Store
+from crrt_core.engine.progress import track
 
-MOST_BYTES = 100_000_000
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_TYPED: dict[bytes, Callable[[Source], Store]] = {
+    rb"PAR1[\0-\x08\x15-\x1f]|ARROW1\0|FEA1\0": read_arrow,
+    rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01": partial(read_package, "dta"),
+    rb"\$FL[23]": partial(read_package, "sav"),
+    rb"\0{12}\xc2\xea\x81\x60": partial(read_package, "sas7bdat"),
+    rb"HEADER RECORD\*{7}LIB": partial(read_package, "xport"),
+    rb"RD[XAB][23]\r?\n|[XB]\n[\0\x02\x03]\0\0|A\r?\n[23]\r?\n\d{6}\r?\n": read_r,
+}
 
 
 @dataclass(frozen=True)
-class Hints:
-    """What the user has said about a file. None leaves it to be worked out."""
-
-    encoding: str | None = None
-    delimiter: str | None = None
-    sheet: str | None = None
-    header_row: int | None = None
-    decimal: str | None = None
-    dates: str | None = None
-    categorical: Sequence[str] = ()
-
-
-@dataclass
 class File:
-    """Cells stay text until their column is asked for, so a fault in another does no harm."""
+    """A column is read only when it is asked for, so a fault in another does no harm."""
 
-    path: Path
-    hints: Hints
-    cells: pd.DataFrame
+    source: Source
+    store: Store
     conventions: Conventions | None
     """None if the file has types of its own."""
-    notes: list[str] = field(default_factory=list)
 
     @property
     def names(self) -> list[str]:
-        return list(self.cells.columns)
+        return self.store.names
+
+    @property
+    def notes(self) -> list[str]:
+        return self.source.notes
 
     def find(self, name: str) -> str:
         """The column that a user means, whatever its letter case and spacing."""
-        matches = [name] if name in self.names else [c for c in self.names if _key(c) == _key(name)]
+        matches = (
+            [name]
+            if name in self.names
+            else [c for c in self.names if name_key(c) == name_key(name)]
+        )
         if len(matches) > 1:
             raise ValueError(
                 f"{name!r} could be any of {matches}. Type it in the same letter case."
             )
         if matches:
             return matches[0]
-        keys = {_key(each): each for each in self.names}
-        nearest = get_close_matches(_key(name), keys, n=1)
+        keys = {name_key(each): each for each in self.names}
+        nearest = get_close_matches(name_key(name), keys, n=1)
         listed = ", ".join(map(repr, self.names[:20])) + ", ..." * (len(self.names) > 20)
         hint = f"Did you mean {keys[nearest[0]]!r}?" if nearest else f"It has {listed}."
         if not nearest and self.conventions:
             hint += " If those are not its names, give --header-row, --delimiter or --encoding."
-        raise ValueError(f"{self.path} has no column {name!r}. {hint}")
+        raise ValueError(f"{self.source} has no column {name!r}. {hint}")
 
     def read(self, names: Sequence[str]) -> pd.DataFrame:
-        categorical = {self.find(name) for name in self.hints.categorical}
-        columns = {}
-        for name in names:
-            column = self.cells[name]
-            if self.conventions:
-                column = read_column(column, self.conventions, name in categorical, self.notes)
-            elif pd.api.types.infer_dtype(column) == "string":
-                text = column.fillna("").astype(str).str.strip()
-                own = Conventions(text.to_frame(), True, self.hints.decimal, self.hints.dates)
-                column = read_column(text, own, name in categorical, self.notes)
-            elif name in categorical:
-                column = column.astype("category")
-            columns[name] = column
-        return pd.DataFrame(columns, self.cells.index)
+        hints = self.source.hints
+        kinds = {self.find(name): "categorical" for name in hints.categorical}
+        kinds |= {self.find(name): "numeric" for name in hints.numeric}
+        stored = dict(self.store.load(names).items())
+        steps = track(names, len(names), f"Reading the columns of {self.source}")
+        columns = {name: self._read(stored.pop(name), kinds.get(name)) for name in steps}
+        return pd.DataFrame(columns, copy=False)
+
+    def _read(self, column: pd.Series, kind: str | None) -> pd.Series:
+        name, labels = column.name, self.store.labels.get(column.name)
+        if self.conventions or types.infer_dtype(column) == "string":
+            kind = kind or ("categorical" if labels else None)
+            text = column if self.conventions else column.fillna("").astype(str).str.strip()
+            conventions = self.conventions or Conventions(text.head(1000), True, self.source.hints)
+            column = read_column(self._without_declared(text, ""), conventions, kind, self.notes)
+        column = self._without_declared(column.rename(name), None)
+        if _holds_numbers(column):
+            self._note_codes(column)
+            if labels and kind is None:
+                column = self._without_declared(labels.apply(column, self.notes), None)
+        elif kind == "numeric":
+            raise ValueError(f"Column {name!r} does not hold numbers. Leave it out of --numeric.")
+        return column.astype("category") if kind == "categorical" else column
+
+    def _without_declared(self, column: pd.Series, gap: str | None) -> pd.Series:
+        """A value of --missing holds for all columns, or for one if it is given as COL=VALUE."""
+        parts = (each.rpartition("=") for each in self.source.hints.missing)
+        values = [value for name, _, value in parts if not name or self.find(name) == column.name]
+        if not values or not (count := (found := declared(column, values)).sum()):
+            return column
+        self.notes.append(f"--missing emptied {count:,} of the cells in column {column.name!r}.")
+        return column.mask(found) if gap is None else column.mask(found, gap)
+
+    def _note_codes(self, column: pd.Series) -> None:
+        if codes := [f"{code:.12g}" for code in suspect_codes(column)]:
+            flag = " ".join(shlex.quote(f"{column.name}={code}") for code in codes)
+            self.notes.append(
+                f"Column {column.name!r} has {' or '.join(codes)} in "
+                f"{declared(column, codes).sum():,} of its rows, apart from its other values. That "
+                f"was read as a real value. If it means missing, add --missing {flag}"
+            )
 
 
-def open_file(path: Path, hints: Hints) -> File:
-    try:
-        if path.stat().st_size > MOST_BYTES:
-            raise too_large(path, f"{MOST_BYTES // 10**6} MB")
-        with path.open("rb") as stream:
-            content = stream.read(MOST_BYTES + 1)  # a pipe has no size
-    except OSError as error:
-        raise ValueError(f"Cannot read {path}: {error.strerror}.") from None
-    if len(content) > MOST_BYTES:
-        raise too_large(path, f"{MOST_BYTES // 10**6} MB")
-    if content.startswith(b"PAR1") and b"\0" in content:
-        return File(path, hints, _read_parquet(content, path), None)
-    notes: list[str] = []
-    if content.startswith(_WORKBOOK_MARKS):
-        rows, delimiter = read_sheet(content, path, hints.sheet, notes), None
-    else:
-        rows, delimiter = read_text(content, path, hints.encoding, hints.delimiter, notes)
-    cells = find_table(rows, path, hints.header_row, notes)
-    conventions = Conventions(cells, delimiter in (",", None), hints.decimal, hints.dates)
-    return File(path, hints, cells, conventions, notes)
+@contextmanager
+def open_file(path: Path, hints: Hints) -> Iterator[File]:
+    with open_source(path, hints) as source:
+        head = source.head()
+        if read := next((read for mark, read in _TYPED.items() if re.match(mark, head)), None):
+            yield File(source, read(source), None)
+            return
+        grid = read_sheet(source) if head.startswith(_WORKBOOK) else read_text(source)
+        layout = Layout(grid, source)
+        usually_point = grid.delimiter in (",", None)
+        conventions = Conventions(layout.sample, usually_point, hints, layout.has_na_among_numbers)
+        yield File(source, Store(list(layout.places), layout.load), conventions)
 
 
-def _read_parquet(content: bytes, path: Path) -> pd.DataFrame:
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
-    try:
-        file = pq.ParquetFile(pa.BufferReader(content))
-        if file.metadata.num_rows * file.metadata.num_columns > MOST_CELLS:
-            raise too_large(path, f"{MOST_CELLS:,} cells")
-        frame = file.read().to_pandas()
-    except (OSError, pa.ArrowException) as error:
-        raise ValueError(f"{path} is a damaged Parquet file ({error}). Save it again.") from None
-    named = [name for name in frame.index.names if name and name not in frame]
-    return (frame.reset_index(named) if named else frame).reset_index(drop=True).rename(columns=str)
+def _holds_numbers(column: pd.Series) -> bool:
+    return bool(types.is_any_real_numeric_dtype(column))
 
 
-def _key(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split())
+def name_key(name: str) -> str:
+    words = unicodedata.normalize("NFKC", name).casefold().replace("_", " ").lstrip("#%").split()
+    return " ".join(words)

@@ -1,154 +1,172 @@
-"""From the bytes of a text file or a workbook to rows of text."""
+"""From a text file or a workbook to rows of text."""
 
-import codecs
 import csv
 import io
 import re
-import unicodedata
-import zipfile
-from collections import Counter
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from itertools import islice
-from pathlib import Path
 from typing import TypeAlias
+
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from crrt_core.cli.files.decoding import decode, likeliest_encoding, tidy
+from crrt_core.cli.files.source import Source
+from crrt_core.engine.progress import track
 
 Rows: TypeAlias = dict[int, list[str]]
 """By their number in the file, from 1."""
 
-MOST_CELLS = 20_000_000
-_MOST_UNPACKED_BYTES = 1_000_000_000
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+COMMENT = re.compile(r"(?:#+(?!N/A|\w+(?:/0)?!)|//|%+(?= |$)) *")
+_MOST_CELLS_IN_A_SHEET = 20_000_000
 _DELIMITERS = "\t;|,"  # a comma comes last, since it also turns up inside numbers
-_NOT_IN_CP1252 = rb"[\x81\x8d\x8f\x90\x9d]"
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a\0]")
 
 
-def too_large(path: Path, limit: str) -> ValueError:
-    return ValueError(
-        f"{path} is over the limit of {limit}. Keep fewer rows or columns, or load it in Python "
-        "and call crrt_core directly."
-    )
+@dataclass(frozen=True)
+class Block:
+    """Whole lines of a text file."""
 
+    source: Source
+    text: str
+    first: int
+    delimiter: str
+    quote: str
 
-def read_text(
-    content: bytes, path: Path, encoding: str | None, delimiter: str | None, notes: list[str]
-) -> tuple[Rows, str]:
-    text = _tidy(_decode(content, path, encoding, notes))
-    if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', text):
-        delimiter, text = delimiter or declared[1], text[declared.end() :]
-    delimiter = delimiter or _likeliest_delimiter(text)
-    if text.count(delimiter) > MOST_CELLS:
-        raise too_large(path, f"{MOST_CELLS:,} cells")
-    lines = io.StringIO(text, newline="").readlines()
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    rows, start, width = {}, 1, 0
-    with suppress(csv.Error):  # an open quote runs into the limit on a field's length
-        for row in reader:
-            # A cell may hold line breaks, but not lines that are rows in their own right.
-            spanned = lines[start - 1 : reader.line_num]
-            if len(spanned) > 1 and all(line.count(delimiter) >= width - 1 > 0 for line in spanned):
-                break
-            rows[start], start = [cell.strip() for cell in row], reader.line_num + 1
-            width = len(row) or width
-        else:
-            return rows, delimiter
-    raise ValueError(f"Row {start} of {path} opens a quotation mark that it does not close.")
-
-
-def read_sheet(content: bytes, path: Path, sheet: str | None, notes: list[str]) -> Rows:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    with suppress(zipfile.BadZipFile), zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > _MOST_UNPACKED_BYTES:
-            raise too_large(path, "1 GB when unpacked")
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        wanted = [n for n in book.sheet_names if sheet is None or n.casefold() == sheet.casefold()]
-        sheets = [each for each in map(book.get_sheet_by_name, wanted) if each.height]
-    except CalamineError as error:
+    def rows(self) -> Rows:
+        lines, delimiter = io.StringIO(self.text).readlines(), self.delimiter
+        reader = csv.reader(lines, delimiter=delimiter, quotechar=self.quote, skipinitialspace=True)
+        rows, start, width = {}, 0, 0
+        with suppress(csv.Error):  # an open quote runs into the limit on a field's length
+            for row in reader:
+                # A cell may hold line breaks, but not lines that are rows in their own right.
+                spanned = lines[start : reader.line_num]
+                if len(spanned) > 1 and all(s.count(delimiter) >= width - 1 > 0 for s in spanned):
+                    break
+                if any(cells := [cell.strip() for cell in row]):
+                    rows[self.first + start] = cells
+                start, width = reader.line_num, len(row) or width
+            else:
+                return rows
         raise ValueError(
-            f"Cannot read {path} as a workbook ({error}). Unpack it, or save it as .xlsx or .csv."
-        ) from None
+            f"Row {self.first + start} of {self.source} opens a quotation mark that it does not "
+            "close."
+        )
+
+    def columns(self, width: int, places: Sequence[int]) -> pa.Table | None:
+        """Many times quicker than `rows`. None unless each line is a row of this width."""
+        text, names = self.text, [str(place) for place in places]
+        # Arrow does not skip the spaces before a field.
+        paddings = ("  ", "\n ") if self.delimiter == " " else (f" {self.quote}",)
+        if any(padding in f"\n{text}" for padding in paddings):
+            return None
+        with suppress(pa.ArrowInvalid):
+            content = text.encode()
+            table = arrow_csv.read_csv(
+                pa.BufferReader(content),
+                arrow_csv.ReadOptions(
+                    column_names=list(map(str, range(width))),
+                    use_threads=False,
+                    block_size=len(content) + 1,
+                ),
+                arrow_csv.ParseOptions(
+                    delimiter=self.delimiter, quote_char=self.quote, newlines_in_values=True
+                ),
+                arrow_csv.ConvertOptions(
+                    column_types=dict.fromkeys(names, pa.string()), include_columns=names
+                ),
+            )
+            return table if len(table) == text.count("\n") else None
+        return None
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The top and the foot are enough to find the table. What lies between is read on demand."""
+
+    edges: Rows
+    delimiter: str | None = None
+    middle: Callable[[], Iterable[Block]] = tuple
+
+    @property
+    def is_spaced(self) -> bool:
+        return self.delimiter == " "
+
+
+def read_text(source: Source) -> Grid:
+    encoding = source.hints.encoding or likeliest_encoding(source)
+    delimiter, top = source.hints.delimiter, next(decode(source, encoding), "")
+    if declared := re.match(r'"?sep=(.)"?(?=\n)', top):
+        delimiter = delimiter or declared[1]
+    quote = _likeliest_quote(top)
+    delimiter = delimiter or _likeliest_delimiter(top, quote)
+
+    def blocks() -> Iterator[Block]:
+        first = 1
+        for text in decode(source, encoding, quote):
+            skipped = declared.end() if declared and first == 1 else 0
+            yield Block(source, text[skipped:], first, delimiter, quote)
+            first += text.count("\n")
+
+    numbered = enumerate(blocks())
+    edges = dict([*islice(numbered, 1), *deque(numbered, maxlen=2)])
+    between = max(edges, default=0) - 2
+
+    def middle() -> Iterable[Block]:
+        inner = islice(blocks(), 1, 1 + between) if between > 0 else ()
+        return track(inner, between, f"Reading {source}")
+
+    return Grid({n: row for b in edges.values() for n, row in b.rows().items()}, delimiter, middle)
+
+
+def read_sheet(source: Source) -> Grid:
+    from python_calamine import CalamineWorkbook
+
+    named = (source.hints.sheet or "").casefold()
+    with source.read_as("a workbook"), source.path.open("rb") as stream:
+        book = CalamineWorkbook.from_filelike(stream)
+        wanted = (name for name in book.sheet_names if named in ("", name.casefold()))
+        sheets = {name: book.get_sheet_by_name(name) for name in wanted}
     # A sheet of notes is small beside the data.
-    largest = max((each.height * each.width for each in sheets), default=0)
-    sheets = [each for each in sheets if each.height * each.width > largest / 10]
-    if len(sheets) != 1:
-        raise ValueError(f"{path} has the sheets {book.sheet_names}. Name one with data: --sheet.")
-    if len(wanted) > 1:
-        notes.append(f"Read the sheet {sheets[0].name!r}. --sheet chooses another.")
-    if sheets[0].total_height * sheets[0].total_width > MOST_CELLS:
-        raise too_large(path, f"{MOST_CELLS:,} cells")
-    rows = sheets[0].to_python(skip_empty_area=False)
-    return {number: list(map(_as_text, row)) for number, row in enumerate(rows, 1)}
+    sizes = {name: each.height * each.width for name, each in sheets.items()}
+    likely = [name for name, size in sizes.items() if size > max(sizes.values()) / 10]
+    sheet = sheets[source.choose("sheet", book.sheet_names, likely)]
+    source.refuse_size(0, sheet.total_height * sheet.total_width, _MOST_CELLS_IN_A_SHEET)
+    rows = (list(map(_as_text, row)) for row in sheet.to_python(skip_empty_area=False))
+    return Grid({number: row for number, row in enumerate(rows, 1) if any(row)})
 
 
 def _as_text(cell: object) -> str:
     if isinstance(cell, float):  # with an exponent, a point cannot be taken to mark thousands
         return str(int(cell)) if cell.is_integer() else f"{cell:.16e}"
-    return _tidy(str(cell)).strip()
+    return tidy(str(cell)).strip()
 
 
-def _tidy(text: str) -> str:
-    return _INVISIBLE.sub("", unicodedata.normalize("NFC", text))
+def _likeliest_quote(text: str) -> str:
+    """Single quotes only if they wrap fields, and double ones never do."""
+
+    def wraps(quote: str) -> bool:
+        field = rf"(^|[\t;|,]) *{quote}[^{quote}\n]*{quote}( *[\t;|,]| {quote}| *$)"
+        return bool(re.search(field, text[:100_000], re.MULTILINE))
+
+    return "'" if wraps("'") and not wraps('"') else '"'
 
 
-def _decode(content: bytes, path: Path, encoding: str | None, notes: list[str]) -> str:
-    try:
-        text = content.decode(encoding or _likeliest_encoding(content, notes))
-    except LookupError:
-        raise ValueError(f"--encoding {encoding} is unknown. Try utf-8 or cp1252.") from None
-    except UnicodeError as error:
-        raise ValueError(f"Cannot read {path} as text ({error}). Give its --encoding.") from None
-    if "\0" in text.partition("\n")[0] or text.rstrip("\0").count("\0") > len(text) / 500:
-        raise ValueError(f"{path} is not CSV, TSV, Excel or Parquet. Unpack or convert it first.")
-    return text
-
-
-def _likeliest_encoding(content: bytes, notes: list[str]) -> str:
-    for mark, encoding in _MARKS.items():
-        if content.startswith(mark):
-            return encoding
-    even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
-    if max(even, odd) > min(len(content), 2000) / 5:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    with suppress(UnicodeError):
-        content.decode()
-        return "utf-8"
-    partly = content.decode(errors="surrogateescape")
-    if len(re.findall("[\x80-\ud7ff]", partly)) > len(
-        strays := re.findall("[\udc80-\udcff]", partly)
-    ):
-        line = partly.count("\n", 0, partly.index(strays[0])) + 1
-        raise ValueError(
-            f"The file is UTF-8, but line {line} is not. Retype it, or give --encoding."
-        )
-    from charset_normalizer import from_bytes
-
-    # A wrong code page can misspell names, but it keeps different values different.
-    foreign = b"\n".join(islice((line for line in content.splitlines() if not line.isascii()), 200))
-    guess = from_bytes(foreign).best() if re.search(rb"[\x80-\xff]{3}", foreign) else None
-    western = "latin-1" if re.search(_NOT_IN_CP1252, content) else "cp1252"
-    encoding = guess.encoding if guess else western
-    notes.append(f"The file is not UTF-8, and was read as {encoding}. --encoding overrides that.")
-    return encoding
-
-
-def _likeliest_delimiter(text: str) -> str:
+def _likeliest_delimiter(text: str, quote: str) -> str:
     """The first that gives about the most rows one same width."""
+    lines = io.StringIO(text).readlines()
+    plain = [line for line in lines if not COMMENT.match(line)] or lines
 
     def regular_rows(delimiter: str) -> int:
         widths: Counter[int] = Counter()
         with suppress(csv.Error):
-            lines = io.StringIO(text[:1_000_000], newline="")
-            rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+            rows = csv.reader(plain, delimiter=delimiter, quotechar=quote, skipinitialspace=True)
             widths.update(len(row) for row in islice(rows, 200) if len(row) > 1)
         return max(widths.values(), default=0)
 
     counts = {delimiter: regular_rows(delimiter) for delimiter in _DELIMITERS}
     most = max(counts.values())
-    return next(d for d, count in counts.items() if count >= 0.8 * most) if most > 1 else " "
+    enough = most > 1 or most == len(plain)
+    return next(d for d, count in counts.items() if count >= 0.8 * most) if enough else " "

@@ -3,118 +3,189 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
-from pathlib import Path
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from crrt_core.cli.files.grids import Rows
+from crrt_core.cli.files.grids import COMMENT, Block, Grid, Rows
+from crrt_core.cli.files.header import (
+    NUMBER,
+    count_descriptions,
+    find_names,
+    has_row_names,
+    trimmed,
+)
+from crrt_core.cli.files.source import Source
 
-_NUMBER = re.compile(r"[-+]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?")
 _UNNAMED = re.compile(r"|Unnamed: \d+")
 _SUMMARY = re.compile(
     r"((grand|sub) ?)?(totals?|sum|summe|gesamt|all|mean|average|median|sd|std|min|max|count)\b.*",
     re.IGNORECASE,
 )
+_MOST_ROWS_NOTED = 5
 
 
-def find_table(rows: Rows, path: Path, header_row: int | None, notes: list[str]) -> pd.DataFrame:
-    """Columns of text, indexed by each row's number in the file."""
-    rows = {number: row for number, row in rows.items() if any(row)}
-    if len(rows) < 2:
-        raise ValueError(f"{path} holds no table. It needs a row of names, and data below it.")
-    top = header_row or _likeliest_header(rows, path)
-    if top not in rows:
-        raise ValueError(f"--header-row is {top}, but that row of {path} is empty.")
-    names = rows[top]
-    body = {number: row for number, row in rows.items() if number > top and row != names}
-    _drop_remarks(body, len(names), notes)
-    if not body:
-        raise ValueError(f"{path} has no data below its names in row {top}. Check --header-row.")
-    if _has_row_names(list(body.values()), len(names)):
-        names = ["", *names]
-    for number, row in body.items():
-        if any(row[len(names) :]):
+class Layout:
+    """Where a grid's names and data are."""
+
+    def __init__(self, grid: Grid, source: Source) -> None:
+        if len(grid.edges) < 2:
             raise ValueError(
-                f"Row {number} of {path} has {len(row)} fields, and the header in row {top} has "
-                f"{len(names)}. Quote values that hold the delimiter, or give --delimiter or "
-                "--header-row."
+                f"{source} holds no table. It needs a row of names, and data below it."
             )
-    cells = pd.DataFrame(list(body.values()), list(body)).reindex(columns=range(len(names)))
-    return _named(cells.fillna("").astype(str), names, path)
+        self.grid, self.source, self.left_out = grid, source, 0
+        self.top, self.header = find_names(grid, source)
+        self.width = len(self.header)
+        self.body = self._data({n: row for n, row in grid.edges.items() if n > self.top})
+        if has_row_names(self.body, self.header):
+            self.header, self.width = ["", *self.header], self.width + 1
+            source.notes.append("The first field has no name, and was taken for the row's name.")
+        for number in list(islice(self.body, count_descriptions(self.body))):
+            self._leave_out(number, self.body, "holds units or descriptions")
+        self._drop_footer()
+        if not self.body:
+            raise ValueError(
+                f"{source} has no data below its names in row {self.top}. Check --header-row."
+            )
+        self._refuse_other_widths(self.body)
+        self.places = self._name_columns()
+
+    @property
+    def sample(self) -> pd.Series:
+        """The different cells of the first rows, in all columns."""
+        cells = {cell for row in islice(self.body.values(), 1000) for cell in row}
+        return pd.Series(sorted(cells), dtype=str)
+
+    @property
+    def has_na_among_numbers(self) -> bool:
+        columns = (_column(self.body, place) for place in self.places.values())
+        return any("NA" in column and any(map(NUMBER.fullmatch, column)) for column in columns)
+
+    def load(self, names: Sequence[str]) -> pd.DataFrame:
+        """Columns of text, indexed by each row's number in the file."""
+        return self._load([self.places[name] for name in names]).set_axis(names, axis=1)
+
+    def _load(self, places: list[int]) -> pd.DataFrame:
+        parts, count = [], 0
+        for part in self._parts(places):
+            parts.append(part)
+            self.source.refuse_size(n_cells=(count := count + len(part) * len(places)))
+        table = pa.concat_tables(parts)
+        frame = table.drop_columns("row").to_pandas()
+        return frame.set_axis(table["row"].to_numpy())
+
+    def _parts(self, places: list[int]) -> Iterator[pa.Table]:
+        foot = dict(self.body)
+        for k, block in enumerate(self.grid.middle()):
+            if k == 0:
+                yield _as_table({n: foot.pop(n) for n in self.body if n < block.first}, places)
+            yield self._read_block(block, places)
+        yield _as_table(foot, places)
+
+    def _read_block(self, block: Block, places: list[int]) -> pa.Table:
+        # The first field is enough to show that no row is empty, a comment or the header again.
+        width, watched = len(next(iter(self.body.values()))), sorted({0, *places})
+        table = block.columns(width, watched) if width == self.width else None
+        if table is not None:
+            firsts = pc.utf8_trim_whitespace(table["0"])
+            marked = pc.match_substring_regex(firsts, "^(#|//|%|$)")
+            again = pc.is_in(firsts, pa.array(self.grid.edges[self.top][:1]))
+            if not pc.any(pc.or_(marked, again)).as_py():
+                columns = {str(j): pc.utf8_trim_whitespace(table[str(j)]) for j in places}
+                return pa.table(columns | {"row": block.first + np.arange(len(table))})
+        rows = self._data(block.rows())
+        self._refuse_other_widths(rows)
+        return _as_table(rows, places)
+
+    def _data(self, rows: Rows) -> Rows:
+        """Without comments, and without the header where it comes again."""
+        rows = {number: row for number, row in rows.items() if row != self.grid.edges[self.top]}
+        for number, row in list(rows.items()):
+            if mark := COMMENT.match(row[0]):
+                is_prose = mark[0].endswith(" ") and not any(map(NUMBER.fullmatch, row))
+                if len(row) < self.width or is_prose or (self.grid.is_spaced and mark[0] == row[0]):
+                    self._leave_out(number, rows)
+        return rows
+
+    def _leave_out(self, number: int, rows: Rows, why: str = "is not data") -> None:
+        text, notes = next(filter(None, rows.pop(number))), self.source.notes
+        self.left_out += 1
+        if self.left_out <= _MOST_ROWS_NOTED:
+            notes.append(f"Row {number} ({text[:30]!r}) {why}, and was left out.")
+        elif self.left_out == _MOST_ROWS_NOTED + 1:
+            notes.append("More rows that are not data were left out.")
+
+    def _drop_footer(self) -> None:
+        firsts = Counter(row[0] for row in self.body.values())
+        for number, row in reversed(list(self.body.items())):
+            alone = sum(map(bool, row)) == 1 and not NUMBER.fullmatch("".join(row))
+            named = _SUMMARY.fullmatch(row[0]) and firsts[row[0]] == 1
+            if not ((self.width > 2 and alone) or named or self._adds_up(number)):
+                break
+            self._leave_out(number, self.body)
+
+    def _adds_up(self, number: int) -> bool:
+        """Whether the last row holds the sums of the rows above it, in at least two columns."""
+        last, totals = self.body[number], {}
+        for j, cell in enumerate(last[: min(20, self.width)] if len(self.body) > 6 else []):
+            with suppress(ValueError, IndexError):
+                above = [_as_number(row[j]) for n, row in self.body.items() if n < number]
+                total = _as_number(cell)
+                # The rows that are not at hand are read only for a value that stands out.
+                if total not in above and (
+                    math.isclose(sum(above), total, rel_tol=1e-4)
+                    or abs(total) > 2 * max(map(abs, above))
+                ):
+                    totals[j] = total
+        if len(totals) < 2:
+            return False
+        cells = self._load(list(totals)).iloc[:-1]
+        sums = (pd.to_numeric(c.str.replace(",", "."), "coerce").sum() for _, c in cells.items())
+        return bool(np.isclose(list(sums), list(totals.values()), rtol=1e-4, atol=0).sum() >= 2)
+
+    def _refuse_other_widths(self, rows: Rows) -> None:
+        """Between spaces, a value that is absent would shift the others under the wrong names."""
+        least = len(trimmed(self.header)) if self.grid.is_spaced else 0
+        for number, row in rows.items():
+            if any(row[self.width :]) or len(row) < least:
+                raise ValueError(
+                    f"Row {number} of {self.source} has {len(row)} fields, and the header in row "
+                    f"{self.top} has {self.width}. Quote names and values that hold the "
+                    "delimiter, or give --delimiter or --header-row."
+                )
+
+    def _name_columns(self) -> dict[str, int]:
+        def cells(place: int) -> list[str]:
+            return _column(self.body, place)
+
+        places: dict[str, int] = {}
+        for place, name in enumerate(self.header):
+            if _UNNAMED.fullmatch(name):
+                is_index = not places and len(set(cells(place))) == len(self.body)
+                if is_index or not any(cells(place)):
+                    continue
+                name = f"column {place + 1}"
+            if name in places and cells(place) != cells(places[name]):
+                raise ValueError(
+                    f"{self.source} has two different columns named {name!r}. Rename one."
+                )
+            places[name] = place
+        return places
 
 
-def _likeliest_header(rows: Rows, path: Path) -> int:
-    """The fullest row above the first full one that holds a number."""
-    first = dict(islice(rows.items(), 200))
-    filled = {number: sum(map(bool, row)) for number, row in first.items()}
-    usual = Counter(reversed(filled.values())).most_common(1)[0][0]
-    wide = [n for n in first if filled[n] > usual / 2 and not first[n][0].startswith("# ")]
-    full = (n for n in wide if filled[n] >= min(usual, 3))
-    start = next((n for n in full if any(map(_NUMBER.fullmatch, first[n]))), max(first))
-
-    def fullness(number: int) -> int:
-        """An index column has no name."""
-        return min(usual, filled[number] + (not first[number][0]))
-
-    top = max((n for n in wide if n < start), key=fullness, default=start)
-    if all(_NUMBER.fullmatch(cell) for cell in first[top] if cell):
-        raise ValueError(
-            f"{path} starts with numbers, not with names. Add a row of names, or pass "
-            f"--header-row {top} if those numbers are the names."
-        )
-    return top
+def _column(rows: Rows, place: int) -> list[str]:
+    return [row[place] if place < len(row) else "" for row in rows.values()]
 
 
-def _has_row_names(rows: list[list[str]], width: int) -> bool:
-    """R writes them as a first field that the header lacks."""
-    longer = all(len(row) == width + 1 for row in rows) and any(row[-1] for row in rows)
-    firsts = [row[0] for row in rows]
-    counted = firsts == [str(k + 1) for k in range(len(rows))]
-    worded = len(set(firsts)) == len(rows) and not any(map(_NUMBER.fullmatch, firsts))
-    return longer and (counted or worded)
+def _as_table(rows: Rows, places: list[int]) -> pa.Table:
+    columns = {str(place): pa.array(_column(rows, place), pa.string()) for place in places}
+    return pa.table(columns | {"row": pa.array(list(rows), pa.int64())})
 
 
-def _drop_remarks(body: Rows, width: int, notes: list[str]) -> None:
-    """Comments anywhere, and notes and totals at the foot."""
-
-    def is_remark(row: list[str]) -> bool:
-        return width > 2 and sum(map(bool, row)) == 1 and not _NUMBER.fullmatch("".join(row))
-
-    firsts = Counter(row[0] for row in body.values())
-    remarks = [n for n, row in body.items() if row[0].startswith("#") and len(row) < width]
-    for number, row in reversed(body.items()):
-        named = _SUMMARY.fullmatch(row[0]) and firsts[row[0]] == 1
-        if not (is_remark(row) or named or _adds_up(number, body)):
-            break
-        remarks.append(number)
-    for number in sorted(set(remarks)):
-        text = next(filter(None, body.pop(number)))
-        notes.append(f"Row {number} ({text[:30]!r}) is not data, and was left out.")
-
-
-def _adds_up(number: int, body: Rows) -> bool:
-    """Whether a row holds the sums of the rows above it, in at least two columns."""
-    above, matches = [row for place, row in body.items() if place < number], 0
-    for j, cell in enumerate(body[number][:20] if len(above) > 5 else []):
-        with suppress(ValueError, IndexError):
-            values = [float(row[j].replace(",", ".") or 0) for row in above]
-            total = float(cell.replace(",", "."))
-            matches += total not in values and math.isclose(sum(values), total, rel_tol=1e-4)
-    return matches >= 2
-
-
-def _named(cells: pd.DataFrame, names: list[str], path: Path) -> pd.DataFrame:
-    columns: dict[str, pd.Series] = {}
-    for place, name in enumerate(names):
-        column = cells[place]
-        if _UNNAMED.fullmatch(name):
-            is_index = not columns and column.is_unique
-            if is_index or (column == "").all():
-                continue
-            name = f"column {place + 1}"
-        if name in columns and not column.equals(columns[name]):
-            raise ValueError(f"{path} has two different columns named {name!r}. Rename one.")
-        columns[name] = column
-    return pd.DataFrame(columns)
+def _as_number(cell: str) -> float:
+    return float(cell.replace(",", ".") or 0)

@@ -156,7 +156,9 @@ def _likeliest_quote(text: str) -> str:
 
 def _likeliest_delimiter(text: str, quote: str) -> str:
     """The first that gives about the most rows one same width."""
-    lines = io.StringIO(text).readlines()
+    # What a quoted field holds is no sign of the delimiter.
+    quoted = rf"(?<![^\n\t;|, ]){quote}[^{quote}]*{quote}(?![^\n\t;|, ])"
+    lines = io.StringIO(re.sub(quoted, "field", text)).readlines()
     plain = [line for line in lines if not COMMENT.match(line)] or lines
 
     def regular_rows(delimiter: str) -> int:

@@ -54,7 +54,7 @@ def _likeliest_header(first: Rows) -> int:
     widest = max(len(row) for n, row in first.items() if n >= start)
 
     def fullness(number: int) -> tuple[int, bool]:
-        """An index column has no name, and a title may have more words than the table has fields."""
+        """An index column has no name, and a title may have more words than there are fields."""
         row = first[number]
         return min(usual, filled[number] + (not row[0])), filled[number] <= widest
 

@@ -112,6 +112,6 @@ def _labelled(values: Any, about: _Attributes) -> _Labelled:
     codes = codes.mask(codes.isin(list(about.get("na_values", []))))
     if "na_range" in about:
         codes = codes.mask(codes.between(*about["na_range"]))
-    named = about.get("labels")
+    named = about.get("labels", ())
     words = named.to_series().items() if hasattr(named, "to_series") else ()
     return _Labelled(codes, Labels({code: str(word) for word, code in words}))

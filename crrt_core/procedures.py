@@ -2,7 +2,10 @@
 
 import math
 import warnings
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from crrt_core.engine.analysis import Procedure
 from crrt_core.laws.assumptions import pose
@@ -295,6 +298,10 @@ def _run(test: Procedure, sample: Sample, x_given_z: Any, seed: Seed, n_jobs: in
     rng = as_generator(seed)
     test.require_room(sample.z, n_jobs)
     result = test.analyse(pose(sample, x_given_z, test.needs, rng), rng, n_jobs)
+    scores = test.in_users_units(
+        np.r_[result.statistic, result.null_distribution], sample.x_exponent, sample.y_exponent
+    )
+    result = replace(result, statistic=float(scores[0]), null_distribution=scores[1:])
     for note in result.notes:
         warnings.warn(note, stacklevel=3)
     return result

@@ -132,6 +132,8 @@ class Traits:
     """Whether a column's score is independent of the rest of its batch."""
     keeps_categories: bool = False
     """Whether it tells the categories of x apart, and does not take their codes for numbers."""
+    degrees: tuple[int, int] = (0, 0)
+    """The units of a score, as powers of those of x and of y."""
 
 
 @runtime_checkable

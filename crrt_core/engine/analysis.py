@@ -111,6 +111,12 @@ class Procedure:
             notes=(*question.notes, *self._cautions(question)),
         )
 
+    def in_users_units(self, scores: Array, x_exponent: int, y_exponent: int) -> Array:
+        """Of columns that were divided by these powers of two. The closed form has no units."""
+        x_degree, y_degree = (0, 0) if self.n_resamples == math.inf else self._traits.degrees
+        with np.errstate(over="ignore"):
+            return np.asarray(np.ldexp(scores, x_degree * x_exponent + y_degree * y_exponent))
+
     @property
     def _traits(self) -> Traits:
         return _declared(self.statistic, "traits", Traits())

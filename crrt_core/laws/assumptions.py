@@ -69,8 +69,8 @@ def _given(x_given_z: Any, sample: Sample) -> _Assumption:
         )
     x = _values(sample)
     _refuse_other_index(x_given_z, sample)
-    law = as_law(x_given_z, len(x), sample.kept)
-    _refuse_impossible(law, x, sample.x_name)
+    law = as_law(x_given_z, len(x), sample.kept, exponent=-sample.x_exponent)
+    _refuse_impossible(law, x, sample)
     return _Assumption(law, "given", x, 0)
 
 
@@ -83,10 +83,11 @@ def _fitted(fitted: LawFit, design: Array, sample: Sample) -> _Assumption:
         x = _values(sample)
     else:
         raise ValueError(f"{sample.x_name} has categories, and x_given_z was fitted to numbers.")
-    law = as_law(fitted.law(design), len(x))
+    shift = fitted.exponent - sample.x_exponent
+    law = as_law(fitted.law(design), len(x), exponent=shift)
     if isinstance(law, Categorical) and len(law.values) == 2:
-        _refuse_impossible(law, x, sample.x_name)
-    source: LawSource = "reused" if fitted.has_seen(x, design) else "unlabeled"
+        _refuse_impossible(law, x, sample)
+    source: LawSource = "reused" if fitted.has_seen(np.ldexp(x, -shift), design) else "unlabeled"
     return _Assumption(law, source, x, count_levels(fitted.levels))
 
 
@@ -95,11 +96,12 @@ def _values(sample: Sample) -> Array:
     return np.array(sample.x_levels, float)[sample.x.astype(int)] if sample.x_levels else sample.x
 
 
-def _refuse_impossible(law: Law, x: Array, name: str) -> None:
+def _refuse_impossible(law: Law, x: Array, sample: Sample) -> None:
     if isinstance(law, ScipyLaw | Categorical) and (odd := np.isneginf(law.log_density(x))).any():
         raise ValueError(
-            f"x_given_z says that {odd.sum()} of the values of {name} cannot occur, such as "
-            f"{x[odd][0]:g}. Give a law whose support holds them all."
+            f"x_given_z says that {odd.sum()} of the values of {sample.x_name} cannot occur, such "
+            f"as {np.ldexp(x[odd][0], sample.x_exponent):g}. Give a law whose support holds them "
+            "all."
         )
 
 

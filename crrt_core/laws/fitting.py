@@ -9,6 +9,7 @@ import numpy as np
 from crrt_core.engine.threads import one_blas_thread
 from crrt_core.laws.families import Categorical, Normal, Shaped
 from crrt_core.laws.models import fit_law
+from crrt_core.laws.units import rescaled
 from crrt_core.options import as_generator
 from crrt_core.protocols import Array, Law, Seed
 from crrt_core.tables.encoding import Encoder
@@ -24,6 +25,8 @@ class LawFit:
     encoder: Encoder
     levels: Levels
     rows: Array
+    exponent: int
+    """The law is that of the user's x / 2**exponent."""
 
     def design(self, z: Any) -> Array:
         return self.encoder.transform(read_rows("raise", least_rows=1, z=z)[0][0])
@@ -57,7 +60,7 @@ class FittedLaw:
 
     def __call__(self, z: Any) -> Any:
         design = self.fit.design(z)
-        distribution = _as_scipy(self.fit.law(design))
+        distribution = _as_scipy(self.fit.law(design), self.fit.exponent)
         vars(distribution)["_origin"] = self.fit, design
         return distribution
 
@@ -114,17 +117,19 @@ def fit_x_given_z(
     design = encoder.transform(z_table)
     with one_blas_thread():
         predict = fit_law(values, design, count_levels(levels), model, as_generator(rng))
-    return FittedLaw(LawFit(predict, encoder, levels, _fingerprints(values, design)))
+    rows = _fingerprints(values, design)
+    return FittedLaw(LawFit(predict, encoder, levels, rows, x_table.exponents.get(0, 0)))
 
 
-def _as_scipy(law: Law) -> Any:
+def _as_scipy(law: Law, exponent: int) -> Any:
     from scipy import stats
 
+    if isinstance(law, Normal):  # whose variance may be beyond a float in the user's units
+        return stats.norm(*np.ldexp([law.mean, law.deviation], exponent))
+    law = rescaled(law, exponent)
     if isinstance(law, Shaped):
         noise = stats.rv_histogram((np.diff(law.chances), law.quantiles), density=False)
         return noise(loc=law.mean, scale=law.scale)
-    if isinstance(law, Normal):
-        return stats.norm(law.mean, law.deviation)
     if isinstance(law, Categorical) and law.values.tolist() == [0, 1]:
         return stats.bernoulli(law.mean)
     return law

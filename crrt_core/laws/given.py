@@ -8,6 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from crrt_core.laws.families import Normal
+from crrt_core.laws.units import rescaled
 from crrt_core.protocols import Array, Law
 
 _NORMAL_QUARTILES = 1.3489795  # the distance between them, in standard deviations
@@ -57,14 +58,19 @@ class ScipyLaw:
         return self.distribution.dist(**given), loc
 
 
-def as_law(distribution: Any, n: int, kept: Array | None = None, name: str = "x_given_z") -> Law:
-    """Check a user's law for n rows. It may also cover the rows that the mask `kept` omits."""
+def as_law(
+    distribution: Any, n: int, kept: Array | None = None, name: str = "x_given_z", exponent: int = 0
+) -> Law:
+    """Check a user's law for n rows. It may also cover the rows that the mask `kept` omits.
+
+    What comes back is the law of x × 2**exponent.
+    """
     if hasattr(distribution, "draw"):
         if np.shape(distribution.mean) != (n,):
             raise _wrong_shape(name, np.shape(distribution.mean), n)
-        return cast(Law, distribution)
+        return rescaled(cast(Law, distribution), exponent)
     if hasattr(distribution, "xk"):  # rv_discrete(values=...) has no parameters to freeze
-        return ScipyLaw(distribution.freeze(), n)
+        return rescaled(ScipyLaw(distribution.freeze(), n), exponent)
     if not hasattr(distribution, "dist") or not hasattr(distribution, "kwds"):
         raise TypeError(
             f"{name} must be a frozen distribution of SciPy's classic kind, such as "
@@ -88,6 +94,11 @@ def as_law(distribution: Any, n: int, kept: Array | None = None, name: str = "x_
     if not np.isfinite(loc + scale).all() or any(each.any() for each in unusable):
         raise ValueError(f"{name} has NaN or infinite parameters.")
     if not np.isnan(family.support(**given)).any():
+        if hasattr(family, "pmf"):
+            return rescaled(ScipyLaw(family(**given), n), exponent)
+        if exponent:  # before any square is taken
+            loc, scale = np.ldexp([loc, scale], exponent)
+            given |= {"loc": loc, "scale": scale}
         return Normal(loc, scale**2) if family.name == "norm" else ScipyLaw(family(**given), n)
     raise ValueError(
         f"{name} has parameters that scipy.stats.{family.name} does not allow, such as a scale "

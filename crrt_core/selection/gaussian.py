@@ -29,6 +29,8 @@ def read_covariance(covariance: Any, table: Table) -> Array | None:
     matrix, p = np.asarray(covariance, np.float64), table.width
     if matrix.shape != (p, p):
         raise ValueError(f"covariance must have shape ({p}, {p}) to match X, not {matrix.shape}.")
+    exponents = [table.exponents.get(j, 0) for j in range(p)]
+    matrix = np.ldexp(matrix, -np.add.outer(exponents, exponents))
     if np.isfinite(matrix).all() and (np.diag(matrix) > 0).all():
         correlations = as_correlations(matrix)
         if (

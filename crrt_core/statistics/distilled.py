@@ -1,7 +1,6 @@
 """The dCRT's statistic (Liu, Katsevich, Janson and Ramdas): fit y on z once, score the rest."""
 
 from dataclasses import dataclass, replace
-from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -22,7 +21,10 @@ class Distilled:
     test: Forest | None
     """None for least squares."""
     center: bool
-    traits: ClassVar = Traits(scores_alone=True)
+
+    @property
+    def traits(self) -> Traits:
+        return Traits(scores_alone=True, degrees=(0, 0) if self.test else (-1, 1))
 
     def prepare(self, context: Context, rng: Generator) -> Scorer:
         residuals, kept = self.distil(context, rng)

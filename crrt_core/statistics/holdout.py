@@ -18,7 +18,7 @@ class Holdout:
 
     model: Model
     train_fraction: float
-    traits: ClassVar = Traits(scores_alone=True)
+    traits: ClassVar = Traits(scores_alone=True, degrees=(0, 2))
 
     def train(self, x: Array, context: Context, rng: Generator) -> Scorer:
         y, z, n = context.y, context.z, len(context.y)

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
 
 from crrt_core.kernels import gram, screening
 from crrt_core.kernels import lasso as kernels
-from crrt_core.protocols import Array, Context, Scorer
+from crrt_core.protocols import Array, Context, Scorer, Traits
 from crrt_core.regression.lasso import NOTHING_SHARED, LassoProblem, LinearLasso, fit_lasso
 from crrt_core.regression.linear import StandardisedDesign, draw_folds
 
@@ -34,6 +35,8 @@ class Lasso(LinearLasso):
     >>> crrt(x, y, z, x_given_z=law, statistic=Lasso(n_folds=10), rng=0).pvalue
     0.005
     """
+
+    traits: ClassVar = Traits(degrees=(0, 1))
 
     def prepare(self, context: Context, rng: Generator) -> Scorer:
         return _Scorer(context.z, context.y, *draw_folds(len(context.y), self.n_folds, rng))

@@ -1,11 +1,12 @@
 """Score columns by least squares."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
 
-from crrt_core.protocols import Array, Context, Scorer
+from crrt_core.protocols import Array, Context, Scorer, Traits
 from crrt_core.regression.ols import LeastSquares, project
 from crrt_core.regression.projection import Projection, unit_columns
 from crrt_core.regression.targets import Targets, is_labels
@@ -26,6 +27,8 @@ class OLS(LeastSquares):
     >>> crrt(x, y, z, x_given_z=law, statistic=OLS(), rng=0).pvalue
     0.005
     """
+
+    traits: ClassVar = Traits(degrees=(0, 1))
 
     def prepare(self, context: Context, rng: Generator) -> Scorer:
         projection = project(context.z, spare=1)

@@ -23,6 +23,7 @@ class Encoder:
     labels: tuple[Hashable, ...] | None
     numeric: list[int]
     levels: Mapping[int, Levels]
+    exponents: Mapping[int, int]
 
     @classmethod
     def fit(cls, z: Table) -> Self:
@@ -30,7 +31,7 @@ class Encoder:
         numeric = [j for j in range(z.width) if j not in categorical]
         for j in z.identifiers():
             del categorical[j]
-        return cls(z.width, z.labels, numeric, categorical)
+        return cls(z.width, z.labels, numeric, categorical, z.exponents)
 
     @property
     def sources(self) -> Array:
@@ -57,7 +58,7 @@ class Encoder:
         ) + tuple(ranks)
 
     def transform(self, z: Table) -> Array:
-        z = self._align(z)
+        z = self._align(z).in_units(self.exponents)
         if len(self.numeric) == z.width:
             return z.values
         require_memory(

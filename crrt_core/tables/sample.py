@@ -31,6 +31,10 @@ class Sample:
     index: Any = None
     """The pandas index of all the user's rows, if there was one."""
     covariates: tuple[Covariate, ...] = ()
+    x_exponent: int = 0
+    """The user's x is this one × 2**x_exponent. It is 0 unless the units are extreme."""
+    y_exponent: int = 0
+    """Likewise. Several columns of y are standardised before they are scored, and have 0."""
 
     @property
     def n_levels(self) -> int:
@@ -61,6 +65,8 @@ def read_sample(x: Any, y: Any, z: Any, nan_policy: str) -> Sample:
         identifier_notes(z_table),
         next((t.index for t in (x_table, y_table, z_table) if t.index is not None), None),
         encoder.describe(z_table),
+        x_table.exponents.get(0, 0),
+        outcome_exponent(y_table),
     )
 
 
@@ -87,7 +93,7 @@ def read_rows(
         tables = [table.rows(kept) for table in tables]
     if (n := len(tables[0].values)) < least_rows:
         raise ValueError(f"{tables[0].argument} has {n} rows. At least {least_rows} are needed.")
-    return tables, kept
+    return [table.moderated() for table in tables], kept
 
 
 def read_variable(x: Table) -> Array:
@@ -106,6 +112,10 @@ def read_outcome(y: Table) -> Array:
     if y.width > 1:
         return Encoder.fit(y).transform(y)
     return y.values[:, 0].astype(np.int64 if y.levels else np.float64)
+
+
+def outcome_exponent(y: Table) -> int:
+    return y.exponents.get(0, 0) if y.width == 1 else 0
 
 
 def outcome_name(y: Table) -> str:

@@ -12,6 +12,7 @@ Levels: TypeAlias = tuple[Any, ...]
 
 BOOLEAN: Levels = (False, True)
 _LEAST_ROWS_TO_JUDGE = 10
+_MOST_EXPONENT = 100  # within 2**±100, about 1e±30, a float holds even the tenth power
 
 
 class Ordered(tuple[Any, ...]):
@@ -33,6 +34,8 @@ class Table:
     index: Any = None
     dates: frozenset[int] = frozenset()
     """The columns that hold seconds since 1970."""
+    exponents: Mapping[int, int] = field(default_factory=dict)
+    """For the columns in extreme units: the user's numbers are the values × 2**exponent."""
 
     @property
     def width(self) -> int:
@@ -62,7 +65,20 @@ class Table:
             labels=self.labels and tuple(self.labels[j] for j in places),
             levels={k: self.levels[j] for k, j in enumerate(places) if j in self.levels},
             dates=frozenset(k for k, j in enumerate(places) if j in self.dates),
+            exponents={k: self.exponents[j] for k, j in enumerate(places) if j in self.exponents},
         )
+
+    def moderated(self) -> "Table":
+        """With columns whose squares would overflow or vanish brought near 1, which is exact."""
+        _, sizes = np.frexp(np.maximum(self.values.max(axis=0), -self.values.min(axis=0)))
+        extreme = np.flatnonzero(np.abs(sizes) > _MOST_EXPONENT).tolist()
+        return self.in_units({j: int(sizes[j]) for j in extreme})
+
+    def in_units(self, exponents: Mapping[int, int]) -> "Table":
+        if exponents == self.exponents:
+            return self
+        shifts = [self.exponents.get(j, 0) - exponents.get(j, 0) for j in range(self.width)]
+        return replace(self, values=np.ldexp(self.values, shifts), exponents=exponents)
 
     def identifiers(self) -> list[int]:
         n = len(self.values)

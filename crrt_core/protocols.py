@@ -62,6 +62,23 @@ class Covariate:
     """Dates are seconds since 1970. A category has an indicator for each level, or one for two."""
 
 
+class Originals(Protocol):
+    """The way back to the user's own data, from a design of z and then any versions of x."""
+
+    @property
+    def labels(self) -> tuple[Any, ...]:
+        """What the codes or the ranks in y stand for. Empty if y is numeric."""
+
+    def as_given(self, design: Array) -> Any:
+        """With the user's names, order and types: a pandas frame, or without names an array."""
+
+    def places(self, width: int) -> Array:
+        """For each column of a design, its column in `as_given`."""
+
+    def as_numbers(self, design: Array) -> Any:
+        """The design itself, with the user's names if there are any."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Context:
     """All that a statistic may know before it meets the columns. The real x is not here.
@@ -95,6 +112,7 @@ class Context:
     law_is_estimated: bool = False
     n_levels: int = 0
     covariates: tuple[Covariate, ...] = ()
+    originals: Originals | None = None
 
     def __post_init__(self) -> None:
         # These may be the caller's own arrays, and every batch must meet the same ones.

@@ -46,7 +46,12 @@ def pose(sample: Sample, x_given_z: Any, needs: Needs, rng: Generator) -> Questi
         law = Normal(law.mean, law.variance)
     estimated = source in ("unlabeled", "reused")
     context = Context(
-        y=sample.y, z=z, law=law, law_is_estimated=estimated, n_levels=assumed.n_levels
+        y=sample.y,
+        z=z,
+        law=law,
+        law_is_estimated=estimated,
+        n_levels=assumed.n_levels,
+        originals=sample.originals,
     )
     notes = (*sample.notes, *cautions(law, source, assumed.x, sample))
     return Question(assumed.x, context, source, sample.x_name, sample.y_name, n_levels, notes)

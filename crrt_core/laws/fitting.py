@@ -12,6 +12,8 @@ from crrt_core.laws.models import fit_law
 from crrt_core.laws.units import rescaled
 from crrt_core.options import as_generator
 from crrt_core.protocols import Array, Law, Seed
+from crrt_core.regression.estimator import informed
+from crrt_core.tables.decoding import Decoder
 from crrt_core.tables.encoding import Encoder
 from crrt_core.tables.sample import count_levels, read_rows, read_variable
 from crrt_core.tables.table import Levels
@@ -115,6 +117,8 @@ def fit_x_given_z(
         Encoder.fit(z_table),
     )
     design = encoder.transform(z_table)
+    distinct = tuple(np.unique(values).tolist())
+    model = informed(model, Decoder.of(z_table, encoder, levels or distinct * (len(distinct) == 2)))
     with one_blas_thread():
         predict = fit_law(values, design, count_levels(levels), model, as_generator(rng))
     rows = _fingerprints(values, design)

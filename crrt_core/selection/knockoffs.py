@@ -83,8 +83,8 @@ def _score(task: Task, versions: Array, rng: Generator) -> Array:
     count, n, p = versions.shape
     columns, order = versions.transpose(0, 2, 1).reshape(-1, n), rng.permutation(count * p)
     statistic = task.statistic or (Logistic() if has_classes(task.y) else Lasso())
-    score = statistic.prepare(
-        Context(y=task.y, z=np.empty((n, 0)), law=Normal(np.zeros(n), np.ones(n))), rng
-    )
+    law, originals = Normal(np.zeros(n), np.ones(n)), task.originals.without_z()
+    context = Context(y=task.y, z=np.empty((n, 0)), law=law, originals=originals)
+    score = statistic.prepare(context, rng)
     scores = checked_scores(score(columns[order], rng), len(order))
     return scores[np.argsort(order)].reshape(count, p)

@@ -47,6 +47,7 @@ def rank_each_column(task: Task, dependent: bool, rng: Generator, n_jobs: int) -
         j, give_up_at = job
         sample = Sample(table.values[:, j].copy(), task.y, design[:, sources != j])
         sample = replace(sample, x_levels=table.levels.get(j, ()), x_name=table.name(j))
+        sample = replace(sample, originals=task.originals.testing(j))
         law = None if precision is None else conditional_law(table.values, precision, j)
         stream = np.random.default_rng(seeds[j])
         question = pose(sample, law, procedure.needs, stream)

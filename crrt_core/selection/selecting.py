@@ -14,7 +14,10 @@ from crrt_core.selection.knockoffs import filter_by_knockoffs
 from crrt_core.selection.per_column import rank_each_column
 from crrt_core.selection.task import Task
 from crrt_core.statistics.resolve import as_statistic
-from crrt_core.tables.sample import identifier_notes, read_outcome, read_rows, refuse_repeats
+from crrt_core.tables.decoding import Decoder
+from crrt_core.tables.encoding import Encoder
+from crrt_core.tables.outcome import outcome_labels, outcome_notes, read_outcome
+from crrt_core.tables.sample import identifier_notes, read_rows, refuse_repeats
 
 _USUAL_COPIES = {
     "crrt": None,
@@ -137,9 +140,9 @@ def select(
     if table.width == 0:
         raise ValueError("X has no columns to select from.")
     refuse_repeats(y_table, table)
-    task = Task(
-        table, read_outcome(y_table), fdr, copies, scoring, read_covariance(covariance, table)
-    )
+    outcome, known = read_outcome(y_table), read_covariance(covariance, table)
+    originals = Decoder.of(table, Encoder.fit(table), outcome_labels(y_table))
+    task = Task(table, outcome, fdr, copies, scoring, known, originals)
     with one_blas_thread():
         if method == "crrt":
             found = rank_each_column(task, dependent, as_generator(rng), n_jobs)
@@ -147,7 +150,7 @@ def select(
             found = filter_by_knockoffs(
                 task, method.startswith("modified"), equal, as_generator(rng)
             )
-    notes = (*identifier_notes(table), *found.notes)
+    notes = (*identifier_notes(table), *outcome_notes(y_table), *found.notes)
     for note in notes:
         warnings.warn(note, stacklevel=2)
     index = pd.Index(table.labels or range(table.width), name="column", tupleize_cols=False)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from crrt_core.protocols import Array, Statistic
+from crrt_core.tables.decoding import Decoder
 from crrt_core.tables.table import Table
 
 
@@ -16,6 +17,7 @@ class Task:
     n_resamples: int | None
     statistic: Statistic | None
     covariance: Array | None
+    originals: Decoder
 
 
 @dataclass(frozen=True)

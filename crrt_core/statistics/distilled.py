@@ -7,6 +7,7 @@ from numpy.random import Generator
 from scipy.special import ndtr
 
 from crrt_core.protocols import Array, Context, Model, Scorer, Traits
+from crrt_core.regression.estimator import informed
 from crrt_core.regression.projection import Projection, padded
 from crrt_core.regression.targets import Targets
 from crrt_core.statistics.forest import Forest
@@ -42,7 +43,7 @@ class Distilled:
         y, z = context.y, context.z
         if self.n_keep > z.shape[1]:
             raise ValueError(f"n_keep is {self.n_keep}, but z has only {z.shape[1]} columns.")
-        fit = self.model.regress(padded(z), y, rng)
+        fit = informed(self.model, context.originals).regress(padded(z), y, rng)
         residuals = Targets(fit.residuals, fit.classes).distinct
         if y.ndim > 1:
             residuals = residuals * Targets(residuals, None).weights

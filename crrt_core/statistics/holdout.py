@@ -7,6 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from crrt_core.protocols import Array, Context, Model, Scorer, Traits
+from crrt_core.regression.estimator import informed
 from crrt_core.regression.targets import Targets, encode
 
 _LEAST_CHANCE = 1e-3  # a forest or a linear model can give a class no chance at all
@@ -29,7 +30,8 @@ class Holdout:
                 f"and {n - size} for testing. It must leave at least 2 and 1."
             )
         train, test = np.split(rng.permutation(n), [size])
-        fit = self.model.regress(np.column_stack([z[train], x[train]]), y[train], rng)
+        model = informed(self.model, context.originals)
+        fit = model.regress(np.column_stack([z[train], x[train]]), y[train], rng)
         predict, truth = fit.varying_last(z[test]), encode(y[test], fit.classes)
         weights = Targets(encode(y, None), None).weights
 

@@ -33,7 +33,7 @@ def read_frame(data: Any, argument: str) -> Table:
             dates.add(j)
         elif categories is not None:
             levels[j] = categories
-    return replace(table, dates=frozenset(dates))
+    return replace(table, dates=frozenset(dates), dtypes=dict(enumerate(frame.dtypes)))
 
 
 def _as_frame(data: Any, argument: str) -> tuple[pd.DataFrame, bool]:

@@ -1,5 +1,6 @@
 """Whatever a user passes, as a Table."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,8 @@ def read_table(data: Any, argument: str) -> Table:
             return Table(argument, data.astype(np.float64, copy=False), levels=levels)
     from crrt_core.tables.frames import read_frame
 
-    return read_frame(data, argument)
+    is_records = isinstance(data, np.ndarray) and data.dtype.names is not None
+    return replace(read_frame(data, argument), is_records=is_records)
 
 
 def _as_array(data: Any, argument: str) -> Array:

@@ -1,13 +1,22 @@
 """x, y and z, checked against each other and ready for a test."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from crrt_core.options import choose
 from crrt_core.protocols import Array, Covariate
+from crrt_core.tables.decoding import Decoder
 from crrt_core.tables.encoding import Encoder
+from crrt_core.tables.outcome import (
+    is_determined,
+    outcome_exponent,
+    outcome_labels,
+    outcome_name,
+    outcome_notes,
+    read_outcome,
+)
 from crrt_core.tables.reading import read_table
 from crrt_core.tables.table import Levels, Table, has_ranks
 
@@ -31,6 +40,7 @@ class Sample:
     index: Any = None
     """The pandas index of all the user's rows, if there was one."""
     covariates: tuple[Covariate, ...] = ()
+    originals: Decoder | None = None
     x_exponent: int = 0
     """The user's x is this one × 2**x_exponent. It is 0 unless the units are extreme."""
     y_exponent: int = 0
@@ -53,18 +63,26 @@ def read_sample(x: Any, y: Any, z: Any, nan_policy: str) -> Sample:
     for table in (x_table, y_table):
         refuse_repeats(table, z_table)
     encoder = Encoder.fit(z_table)
+    design, y_name = encoder.transform(z_table), outcome_name(y_table)
+    notes = [*identifier_notes(z_table), *outcome_notes(y_table)]
+    if is_determined(y_values, design):
+        notes.append(
+            f"z determines {y_name}, so nothing is left for {x_table.name(0)} to explain. Leave "
+            f"out of z the columns that {y_name} was computed from."
+        )
     return Sample(
         x_values,
         y_values,
-        encoder.transform(z_table),
+        design,
         x_table.levels.get(0, ()),
         x_table.name(0),
-        outcome_name(y_table),
+        y_name,
         z_table.values if z is None else _take(z, kept),
         kept,
-        identifier_notes(z_table),
+        tuple(notes),
         next((t.index for t in (x_table, y_table, z_table) if t.index is not None), None),
         encoder.describe(z_table),
+        Decoder.of(z_table, encoder, outcome_labels(y_table), x_table.name(0)),
         x_table.exponents.get(0, 0),
         outcome_exponent(y_table),
     )
@@ -99,27 +117,8 @@ def read_rows(
 def read_variable(x: Table) -> Array:
     if x.width != 1:
         raise ValueError(f"x must be one column, not {x.width}. To test each of many, use select.")
-    _refuse_identifiers(x)
+    x.refuse_identifiers()
     return x.values[:, 0].copy()
-
-
-def read_outcome(y: Table) -> Array:
-    """Class codes for one column of categories, and otherwise numbers or ranks."""
-    if y.width == 0:
-        raise ValueError("y has no columns. Pass the outcome.")
-    _refuse_identifiers(y)
-    y = replace(y, levels={j: levels for j, levels in y.levels.items() if not has_ranks(levels)})
-    if y.width > 1:
-        return Encoder.fit(y).transform(y)
-    return y.values[:, 0].astype(np.int64 if y.levels else np.float64)
-
-
-def outcome_exponent(y: Table) -> int:
-    return y.exponents.get(0, 0) if y.width == 1 else 0
-
-
-def outcome_name(y: Table) -> str:
-    return ", ".join(map(str, y.labels or ["y"]))
 
 
 def refuse_repeats(table: Table, z: Table) -> None:
@@ -137,14 +136,6 @@ def identifier_notes(z: Table) -> tuple[str, ...]:
         f"{len(z.values):,} rows, so it was left out. If it is a number or a date, convert it."
         for j in z.identifiers()
     )
-
-
-def _refuse_identifiers(table: Table) -> None:
-    for j in table.identifiers():
-        raise ValueError(
-            f"{table.describe(j)} looks like an identifier, with {len(table.levels[j]):,} "
-            "categories. Convert it to numbers, or choose another column."
-        )
 
 
 def _refuse_other_rows(tables: list[Table]) -> None:

@@ -34,6 +34,10 @@ class Table:
     index: Any = None
     dates: frozenset[int] = frozenset()
     """The columns that hold seconds since 1970."""
+    is_records: bool = False
+    """Whether it came as a NumPy array with fields."""
+    dtypes: Mapping[int, Any] = field(default_factory=dict)
+    """Those of pandas, if it was needed."""
     exponents: Mapping[int, int] = field(default_factory=dict)
     """For the columns in extreme units: the user's numbers are the values × 2**exponent."""
 
@@ -65,6 +69,7 @@ class Table:
             labels=self.labels and tuple(self.labels[j] for j in places),
             levels={k: self.levels[j] for k, j in enumerate(places) if j in self.levels},
             dates=frozenset(k for k, j in enumerate(places) if j in self.dates),
+            dtypes={k: self.dtypes[j] for k, j in enumerate(places) if j in self.dtypes},
             exponents={k: self.exponents[j] for k, j in enumerate(places) if j in self.exponents},
         )
 
@@ -83,6 +88,13 @@ class Table:
     def identifiers(self) -> list[int]:
         n = len(self.values)
         return [j for j, levels in self.levels.items() if is_identifier(len(levels), n)]
+
+    def refuse_identifiers(self) -> None:
+        for j in self.identifiers():
+            raise ValueError(
+                f"{self.describe(j)} looks like an identifier, with {len(self.levels[j]):,} "
+                "categories. Convert it to numbers, or choose another column."
+            )
 
     def repeats(self, column: Array, levels: Levels = ()) -> list[int]:
         """The columns that are this one, up to its units or the names of its categories."""

@@ -6,7 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from crrt_core.cli.files.file import File, name_key, open_file
+from crrt_core.cli.files.file import File, open_file
+from crrt_core.cli.files.header import name_key
+from crrt_core.cli.files.missing import is_mostly_empty
 from crrt_core.cli.files.source import Hints
 from crrt_core.laws.fitting import fit_x_given_z
 from crrt_core.tables.table import is_identifier
@@ -24,7 +26,8 @@ class Inputs:
 
 
 def read_inputs(options: Namespace) -> Inputs:
-    with open_file(options.file, _hints(options)) as file:
+    expected = [options.x, options.y] if "x" in options else [options.y]
+    with open_file(options.file, _hints(options), expected) as file:
         return _read_inputs(options, file)
 
 
@@ -41,16 +44,17 @@ def _read_inputs(options: Namespace, file: File) -> Inputs:
     )
     if twice := [name for name in own if name in z]:
         raise ValueError(f"--z holds {twice[0]!r}, which is under test. Leave it out of --z.")
-    frame = file.read([*own, *(name for name in z if name not in dropped)])
+    z = [name for name in z if name not in dropped]
+    frame = file.read(own, z) if given is None else file.read([*own, *z])
     # Before rows are dropped, so that gaps in a column of remarks cost none.
     usable = frame[own].notna().all(axis=1)
     for name, column in frame.drop(columns=own).items():
-        gaps = (column.isna() & usable).sum()
         if column.isna().all():
             file.notes.append(f"Column {name!r} is empty, and was left out.")
         elif column.dtype == "category" and is_identifier(column.nunique(), column.count()):
             file.notes.append(f"Column {name!r} looks like an identifier, and was left out.")
-        elif given is None and gaps > usable.sum() / 2:
+        elif given is None and is_mostly_empty(column, usable):
+            gaps = column[usable].isna().sum()
             file.notes.append(
                 f"Column {name!r} is mostly empty, and was left out, so nothing is adjusted for "
                 f"it. Keeping it would cost {gaps:,} of {usable.sum():,} rows."
@@ -70,7 +74,7 @@ def fit_to_unlabeled(options: Namespace, inputs: Inputs, seed: int) -> Any:
     if options.unlabeled is None or inputs.x is None:
         return None
     names = [inputs.x.name, *inputs.z.columns]
-    with open_file(options.unlabeled, _hints_for(names, _hints(options))) as file:
+    with open_file(options.unlabeled, _hints_for(names, _hints(options)), names) as file:
         frame = _complete_rows(file.read([file.find(name) for name in names]), file)
     frame = frame.set_axis(names, axis=1)
     inputs.notes.extend(f"In {file.source}: {note}" for note in file.notes)

@@ -130,8 +130,11 @@ def _read_text(column: pd.Series, name: str) -> tuple[Array, Levels | None]:
 
 
 def are_codes(text: pd.Series) -> bool:
-    """Whether all are digits and some have zeros in front, as postcodes do and counts do not."""
-    return bool(text.str.match(r"0\d+$").any() and text.str.isdecimal().all())
+    """Whether all are digits and some have zeros in front, as postcodes do and counts do not.
+
+    A code such as -99, for no answer, may be among them.
+    """
+    return bool(text.str.match(r"0\d+$").any() and text.str.fullmatch(r"\d+|-1|-9+\d?").all())
 
 
 def refuse_measurements(text: pd.Series, name: str, remedy: str) -> None:

@@ -83,6 +83,11 @@ def _words(
     cells: pd.Series, present: pd.Series, conventions: Conventions, notes: list[str]
 ) -> pd.Series:
     if not (word := meant_na(cells, conventions.has_na_among_numbers)):
+        if not conventions.has_na_among_numbers and (cells == "NA").any():
+            notes.append(
+                f"In column {cells.name!r}, NA was read as missing. If it is a category like the "
+                "others, give it another name."
+            )
         return cells[present.index]
     notes.append(
         f"In column {cells.name!r}, {word} was read as a code like the others. If it means "

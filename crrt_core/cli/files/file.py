@@ -2,7 +2,6 @@
 
 import re
 import shlex
-import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,8 +14,9 @@ from pandas.api import types
 
 from crrt_core.cli.files.cells import Conventions, read_column
 from crrt_core.cli.files.grids import read_sheet, read_text
+from crrt_core.cli.files.header import name_key
 from crrt_core.cli.files.layout import Layout
-from crrt_core.cli.files.missing import declared, suspect_codes
+from crrt_core.cli.files.missing import declared, is_mostly_empty, suspect_codes
 from crrt_core.cli.files.source import Hints, Source, open_source
 from crrt_core.cli.files.typed.arrow import read_arrow
 from crrt_core.cli.files.typed.packages import read_package
@@ -73,13 +73,23 @@ class File:
             hint += " If those are not its names, give --header-row, --delimiter or --encoding."
         raise ValueError(f"{self.source} has no column {name!r}. {hint}")
 
-    def read(self, names: Sequence[str]) -> pd.DataFrame:
+    def read(self, names: Sequence[str], optional: Sequence[str] = ()) -> pd.DataFrame:
+        """An optional column that is mostly empty may hold anything, since it will be left out."""
         hints = self.source.hints
         kinds = {self.find(name): "categorical" for name in hints.categorical}
         kinds |= {self.find(name): "numeric" for name in hints.numeric}
-        stored = dict(self.store.load(names).items())
-        steps = track(names, len(names), f"Reading the columns of {self.source}")
-        columns = {name: self._read(stored.pop(name), kinds.get(name)) for name in steps}
+        stored, columns = dict(self.store.load([*names, *optional]).items()), {}
+        for name in track(list(stored), len(stored), f"Reading the columns of {self.source}"):
+            cells = stored.pop(name)
+            try:
+                columns[name] = self._read(cells, kinds.get(name))
+            except ValueError:
+                if name in names:
+                    raise
+                columns[name] = self._read(cells, "categorical")
+                usable = pd.DataFrame({each: columns[each] for each in names}).notna().all(axis=1)
+                if not is_mostly_empty(columns[name], usable):
+                    raise
         return pd.DataFrame(columns, copy=False)
 
     def _read(self, column: pd.Series, kind: str | None) -> pd.Series:
@@ -118,14 +128,15 @@ class File:
 
 
 @contextmanager
-def open_file(path: Path, hints: Hints) -> Iterator[File]:
+def open_file(path: Path, hints: Hints, expected: Sequence[str] = ()) -> Iterator[File]:
+    """Names that are expected help to tell the header from the rows around it."""
     with open_source(path, hints) as source:
         head = source.head()
         if read := next((read for mark, read in _TYPED.items() if re.match(mark, head)), None):
             yield File(source, read(source), None)
             return
         grid = read_sheet(source) if head.startswith(_WORKBOOK) else read_text(source)
-        layout = Layout(grid, source)
+        layout = Layout(grid, source, expected)
         usually_point = grid.delimiter in (",", None)
         conventions = Conventions(layout.sample, usually_point, hints, layout.has_na_among_numbers)
         yield File(source, Store(list(layout.places), layout.load), conventions)
@@ -133,8 +144,3 @@ def open_file(path: Path, hints: Hints) -> Iterator[File]:
 
 def _holds_numbers(column: pd.Series) -> bool:
     return bool(types.is_any_real_numeric_dtype(column))
-
-
-def name_key(name: str) -> str:
-    words = unicodedata.normalize("NFKC", name).casefold().replace("_", " ").lstrip("#%").split()
-    return " ".join(words)

@@ -1,7 +1,9 @@
 """Find the row of names, and the rows below it that describe the columns."""
 
 import re
+import unicodedata
 from collections import Counter
+from collections.abc import Sequence
 from itertools import islice
 
 from crrt_core.cli.files.grids import COMMENT, Grid, Rows
@@ -10,13 +12,16 @@ from crrt_core.cli.files.source import Source
 
 NUMBER = re.compile(r"[-+]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?")
 _VALUE = re.compile(r"[-+−(<>$€£¥ ]*[.,]?\d[^A-Za-z]*([eET][-+]?\d.*)?")  # a number or a date
-_UNIT = re.compile(r"[\[(].*[\])]|[-=_ ]*|%|[mkµuc]?[glms](/\w+)?|years?|days?|mmHg|°[CF]")
+_UNIT = re.compile(
+    r"[\[(].*[\])]|[-=_ ]*|%|[mkµμunc]?([gLlms]|mol|I?U|cal)(/\w+)*|(year|month|week|day|hour)s?"
+    r"|mmHg|bpm|°[CF]"
+)
 _IDENTIFIER = re.compile(r"(.*[ _.])?(id|no|nr)|subject|patient|case", re.IGNORECASE)
 _ROWS_TO_JUDGE = 200
 _MOST_DESCRIPTIONS = 4
 
 
-def find_names(grid: Grid, source: Source) -> tuple[int, list[str]]:
+def find_names(grid: Grid, source: Source, expected: Sequence[str]) -> tuple[int, list[str]]:
     """The number of their row, and one name for each field."""
     rows = grid.edges
     plain = ((n, row) for n, row in rows.items() if not COMMENT.match(row[0]))
@@ -26,6 +31,7 @@ def find_names(grid: Grid, source: Source) -> tuple[int, list[str]]:
         top = _likeliest_header(first)
         if _is_data(top, first) or _are_units(first[top]):
             top = _commented_header(grid, top, first) or top
+        top = _row_that_holds(expected, grid, width, top)
         if all(NUMBER.fullmatch(cell) for cell in rows[top] if cell):
             raise ValueError(
                 f"{source} starts with numbers, not with names. Add a row of names, or pass "
@@ -33,14 +39,30 @@ def find_names(grid: Grid, source: Source) -> tuple[int, list[str]]:
             )
     if top not in rows:
         raise ValueError(f"--header-row is {top}, but that row of {source} is empty.")
-    if any(number < top and COMMENT.match(row[0]) for number, row in rows.items()):
+    if not source.hints.header_row and any(n < top and COMMENT.match(rows[n][0]) for n in rows):
         source.notes.append(f"Took the names from row {top}. --header-row chooses another.")
     names = _uncommented(rows[top], width, grid)
     return top, [re.sub("^'(.+)'$", r"\1", name) for name in names]
 
 
+def name_key(name: str) -> str:
+    words = unicodedata.normalize("NFKC", name).casefold().replace("_", " ").lstrip("#%").split()
+    return " ".join(words)
+
+
 def trimmed(row: list[str]) -> list[str]:
     return row[: max((place + 1 for place, cell in enumerate(row) if cell), default=0)]
+
+
+def _row_that_holds(expected: Sequence[str], grid: Grid, width: int, likeliest: int) -> int:
+    """The likeliest row, unless it lacks these names and another that fits the data has them."""
+    keys = set(map(name_key, expected))
+    near = (n for n in grid.edges if abs(n - likeliest) <= _ROWS_TO_JUDGE)
+    for number in (likeliest, *near):
+        names = trimmed(_uncommented(grid.edges[number], width, grid))
+        if (number == likeliest or len(names) == width) and keys <= set(map(name_key, names)):
+            return number
+    return likeliest
 
 
 def _likeliest_header(first: Rows) -> int:

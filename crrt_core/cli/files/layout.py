@@ -33,13 +33,13 @@ _MOST_ROWS_NOTED = 5
 class Layout:
     """Where a grid's names and data are."""
 
-    def __init__(self, grid: Grid, source: Source) -> None:
+    def __init__(self, grid: Grid, source: Source, expected: Sequence[str]) -> None:
         if len(grid.edges) < 2:
             raise ValueError(
                 f"{source} holds no table. It needs a row of names, and data below it."
             )
         self.grid, self.source, self.left_out = grid, source, 0
-        self.top, self.header = find_names(grid, source)
+        self.top, self.header = find_names(grid, source, expected)
         self.width = len(self.header)
         self.body = self._data({n: row for n, row in grid.edges.items() if n > self.top})
         if has_row_names(self.body, self.header):
@@ -71,11 +71,8 @@ class Layout:
         return self._load([self.places[name] for name in names]).set_axis(names, axis=1)
 
     def _load(self, places: list[int]) -> pd.DataFrame:
-        parts, count = [], 0
-        for part in self._parts(places):
-            parts.append(part)
-            self.source.refuse_size(n_cells=(count := count + len(part) * len(places)))
-        table = pa.concat_tables(parts)
+        self.source.refuse_size(n_cells=(max(self.body) - self.top) * len(places))
+        table = pa.concat_tables(self._parts(places))
         frame = table.drop_columns("row").to_pandas()
         return frame.set_axis(table["row"].to_numpy())
 

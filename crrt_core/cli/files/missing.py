@@ -17,6 +17,7 @@ NO_NUMBER |= {f".{letter}" for letter in string.ascii_lowercase}  # of Stata and
 
 _USUAL_CODE = re.compile(r"-\d|[789]|-?(9+[6-9]|9{2,}\.9+|6{2,}|7{2,}|8{2,})")
 _REGIONS = {"EU", "AS", "SA", "AF", "OC", "EMEA", "APAC", "LATAM"}
+_CONTINENTS = {"Africa", "Asia", "Europe", "Oceania"}
 _NO_CODE = re.compile("YES|NO|TRUE|FALSE|[ACGT]{2}|[AB]{2}")  # answers and genotypes
 
 
@@ -24,11 +25,15 @@ def is_blank(cell: str) -> bool:
     return cell.lower() in MISSING or cell.lower() in NO_NUMBER
 
 
+def is_mostly_empty(column: pd.Series, usable: pd.Series) -> bool:
+    return bool(column[usable].isna().mean() > 0.5)
+
+
 def meant_na(cells: pd.Series, missing_elsewhere: bool) -> str | None:
     """NA or Na, if it is one code among its like, as are North America and sodium."""
     values = set(cells.unique())
     others = {value for value in values if not is_blank(value)}
-    if "NA" in values and others & _REGIONS:
+    if "NA" in values and others & (_REGIONS if missing_elsewhere else _REGIONS | _CONTINENTS):
         return "NA"
     for word, shape in (("NA", "[A-Z]{2}"), ("Na", "[A-Z][a-z]?")):
         alike = word in values and all(re.fullmatch(shape, value) for value in others)

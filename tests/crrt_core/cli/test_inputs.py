@@ -32,13 +32,37 @@ def inputs(tmp_path):
     return inputs
 
 
-@pytest.mark.parametrize("value", ["late", 2.5])
+@pytest.mark.parametrize("value", ["late", 2.5, "13/02/2024"])
 def test_a_mostly_empty_column_costs_rows_only_if_it_is_named(inputs, value):
     remarks = pd.Series(value, ROW[::10])
     found = inputs(remarks=remarks)
     assert (len(found.y), list(found.z)) == (200, ["age"])
     assert "would cost 180 of 200 rows" in found.notes[0]
     assert len(inputs("--z age remarks", remarks=remarks).y) == 20
+
+
+@pytest.mark.parametrize("values", [["12", "late", "5", "7"], ["01/02/2024"] * 4])
+def test_a_mostly_empty_column_may_hold_anything_unless_it_is_used(inputs, values):
+    remarks = pd.Series(values * 5, ROW[::10])
+    assert len(inputs(remarks=remarks).y) == 200
+    for flags, columns in [("--z remarks", {}), ("", {"score": TABLE["score"][::10]})]:
+        with pytest.raises(ValueError, match="'remarks'"):
+            inputs(flags, remarks=remarks, **columns)
+
+
+@pytest.mark.parametrize(
+    ("top", "sep"),
+    [
+        ("# dose age score\n# by the lab\n", " "),
+        ("mg,years,points\ndose,age,score\n", ","),
+        ("TOA5,station,CR1000\nDose,Age,Score\nmg,years,points\nSmp,Avg,Avg\n", ","),
+        ("# x,dose,y,score\ndose,age,score\nmmol/L,,\n", ","),
+    ],
+)
+def test_the_names_that_are_asked_for_show_which_row_is_the_header(tmp_path, top, sep):
+    (path := tmp_path / "data").write_text(top + TABLE.to_csv(sep=sep, index=False, header=False))
+    found = read_inputs(_parser().parse_args(["test", str(path), *QUESTION]))
+    assert np.array_equal(np.column_stack([found.x, found.z, found.y]), TABLE)
 
 
 def test_a_covariate_that_is_known_wherever_y_is_stays(inputs):
@@ -58,6 +82,7 @@ def test_each_column_says_what_it_costs(inputs):
     [
         ("NA EU AS SA", 200),
         ("NA EMEA APAC LATAM", 200),
+        ("NA Europe Asia Asia", 200),
         ("NA ZA BW ZM", 200),
         ("Na K Ca Mg", 200),
         ("NA M F F", 150),
@@ -69,7 +94,7 @@ def test_each_column_says_what_it_costs(inputs):
 def test_na_is_a_code_among_its_like(inputs, values, n):
     found = inputs(group=values.split() * 50)
     assert len(found.y) == n
-    assert ("add --missing N" in found.notes[0]) == (n == 200)
+    assert ("add --missing N" if n == 200 else "NA was read as missing") in found.notes[0]
     assert len(inputs("--missing NA", group=values.split() * 50).y) == 150
 
 
@@ -121,10 +146,10 @@ def test_words_for_a_missing_number(inputs, word, flags):
 
 
 def test_digits_with_zeros_in_front_are_codes(inputs):
-    site = ["001", "002", "010", "100"] * 50
+    site = ["001", "002", "010", "-99"] * 50
     found = inputs(site=site, id=[f"{k:04}" for k in ROW])
     assert (list(found.z), found.z["site"].tolist()) == (["age", "site"], site)
-    assert inputs("--numeric site", site=site).z["site"].tolist() == [1, 2, 10, 100] * 50
+    assert inputs("--numeric site", site=site).z["site"].tolist() == [1, 2, 10, -99] * 50
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])

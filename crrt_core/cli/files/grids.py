@@ -37,6 +37,8 @@ class Block:
 
     def rows(self) -> Rows:
         lines, delimiter = io.StringIO(self.text).readlines(), self.delimiter
+        if delimiter == " ":  # or else a space at the end would open one more field
+            lines = [line.rstrip(" \n") + "\n" for line in lines]
         reader = csv.reader(lines, delimiter=delimiter, quotechar=self.quote, skipinitialspace=True)
         rows, start, width = {}, 0, 0
         with suppress(csv.Error):  # an open quote runs into the limit on a field's length

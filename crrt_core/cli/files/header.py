@@ -127,8 +127,10 @@ def count_descriptions(body: Rows) -> int:
             _fits(cell, [other[j] for other in below if j < len(other) and not is_blank(other[j])])
             for j, cell in enumerate(row[:50])
         ]
-        misfits = fits.count(False)
-        if True in fits or misfits < (1 if _are_units(row) else 2):
+        misfits = [cell for cell, fit in zip(row, fits, strict=False) if fit is False]
+        # Beside plain units a cell may happen to fit, as does the 1 of a ratio.
+        are_units = sum(bool(_UNIT.fullmatch(cell)) for cell in misfits) > 1
+        if not are_units and (True in fits or len(misfits) < (1 if _are_units(row) else 2)):
             return count
     return min(len(rows), _MOST_DESCRIPTIONS)
 
@@ -146,8 +148,8 @@ def _fits(cell: str, column: list[str]) -> bool | None:
 
 def has_row_names(body: Rows, names: list[str]) -> bool:
     """R writes them as a first field that the header lacks: words, or the numbers of rows."""
-    rows = list(body.values())
-    longer = all(len(row) == len(names) + 1 for row in rows) and any(row[-1] for row in rows)
+    rows, last = list(body.values()), len(trimmed(names))
+    longer = all(len(row) == len(names) + 1 for row in rows) and any(row[last] for row in rows)
     firsts = {row[0] for row in rows}
     numbers = [first for first in firsts if NUMBER.fullmatch(first)]
     # A row that was drawn twice is named as 7.1.

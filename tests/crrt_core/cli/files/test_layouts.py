@@ -55,6 +55,7 @@ LAYOUTS = {
     "comment between spaces": "dose age score\n# batch 2\n" + body(" "),
     "title of more words": "The results of our first trial\ndose age score\n" + body(" "),
     "units": NAMES + "mg,years,points\n" + body(),
+    "units of a ratio": NAMES + "mmol/L,years,1\n" + body(),
     "some units": NAMES + "[mg/kg],,-\n" + body(),
     "units with digits": NAMES + "10^9/L,years,1/s\n" + body(),
     "survey": f'{NAMES}"Which dose, in mg?","How\nold?",1 to 5: how well?\n{TAGS}\n' + body(),
@@ -62,6 +63,8 @@ LAYOUTS = {
     "single quotes": TABLE.to_csv(index=False, quotechar="'", quoting=1),
     "single quotes and spaces": TABLE.to_csv(sep=" ", index=False, quotechar="'", quoting=1),
     "row names with gaps": with_row_names(range(3, 183, 3), " "),
+    "row names, spaces at the ends": with_row_names(range(60), " ").replace("\n", "  \n"),
+    "row names, commas at the ends": with_row_names(range(60), ",").replace("\n", ",\n"),
     "row names shuffled": with_row_names(_rng.permutation(60), ","),
     "row names drawn twice": with_row_names([*range(59), 7.1], "\t"),
 }

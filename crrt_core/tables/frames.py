@@ -134,7 +134,9 @@ def are_codes(text: pd.Series) -> bool:
 
     A code such as -99, for no answer, may be among them.
     """
-    return bool(text.str.match(r"0\d+$").any() and text.str.fullmatch(r"\d+|-1|-9+\d?").all())
+    parts = text.head(100), text  # a few rows clear most columns
+    are_digits = all(part.str.fullmatch(r"\d+|-1|-9+\d?").all() for part in parts)
+    return are_digits and bool(text.str.match(r"0\d").any())
 
 
 def refuse_measurements(text: pd.Series, name: str, remedy: str) -> None:

@@ -197,11 +197,12 @@ def _read_dates(cells: pd.Series, order: str | None) -> pd.Series:
 
 def _merge_spellings(cells: pd.Series, notes: list[str]) -> pd.Series:
     """Words that differ only in case or spacing are one category. Codes such as Aa are not."""
-    keys = cells.str.replace("[\\s\u00a0]+", " ", regex=True)
+    codes, spellings = cells.factorize()
+    keys = spellings.str.replace("[\\s\u00a0]+", " ", regex=True)
     keys = keys.where((keys.str.len() <= 2) & (keys.str.lower() != "no"), keys.str.lower())
-    if keys.nunique() < cells.nunique():
+    if keys.nunique() < len(spellings):
         notes.append(
             f"In column {cells.name!r}, values that differ only in letter case count as one. "
             "--categorical keeps them apart."
         )
-    return keys.astype("category")
+    return pd.Series(pd.Categorical(keys).take(codes), cells.index)

@@ -180,8 +180,10 @@ class EstimatorFit:
         return np.array([scores[row].sum() for row in reach])
 
     def _refuse_dropping(self, x: Array) -> None:
-        steps = pipelines.before_selection(pipelines.unwrapped(self.model)[:-1])
-        reaches = self._reach(steps, list(x[:, None])).any(axis=1)
+        reaches = np.zeros(len(x), bool)
+        for member in pipelines.members(self.model):
+            steps = pipelines.before_selection(pipelines.unwrapped(member)[:-1])
+            reaches |= self._reach(steps, list(x[:, None])).any(axis=1)
         if (np.ptp(self.design[:, x], axis=0)[~reaches] > 0).any():
             raise ValueError(
                 f"{_listed(steps)} drops x, so the test could never find it. x comes after the "

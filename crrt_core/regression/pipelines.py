@@ -49,6 +49,15 @@ def unwrapped(model: Any) -> list[Any]:
     return [part for step in (*transformers, last) for part in unwrapped(step)]
 
 
+def members(model: Any) -> list[Any]:
+    """The fitted models that are handed this one's columns as they are: its own, or itself."""
+    if hasattr(model, "calibrated_classifiers_"):
+        return [each.estimator for each in model.calibrated_classifiers_]
+    if hasattr(model, "named_estimators_") and not getattr(model, "passthrough", False):
+        return list(model.estimators_)
+    return [model]
+
+
 def before_selection(steps: Sequence[Any]) -> Sequence[Any]:
     """A column that these steps drop is dropped by design, and not for what its data show."""
     selecting = (k for k, step in enumerate(steps) if any(map(_is_selector, _parts(step))))

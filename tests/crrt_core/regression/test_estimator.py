@@ -9,9 +9,10 @@ import pytest
 from lightgbm import LGBMRegressor
 from scipy import stats
 from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.calibration import CalibratedClassifierCV
 from sklearn.compose import make_column_selector, make_column_transformer
 from sklearn.decomposition import PCA
-from sklearn.ensemble import HistGradientBoostingRegressor
+from sklearn.ensemble import HistGradientBoostingRegressor, VotingRegressor
 from sklearn.feature_selection import SelectKBest, f_regression
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import Lasso, LinearRegression, LogisticRegression, Ridge
@@ -178,6 +179,15 @@ def test_a_pipeline_that_drops_x_is_refused(test, key, model):
 def test_a_selector_may_drop_x_for_its_data(test, key):
     model = make_pipeline(pipe(SITE)[0], SelectKBest(f_regression, k=1), Ridge())
     assert run(test, y=NULL, **{key: model}).pvalue == 1
+
+
+def test_an_ensemble_is_refused_if_all_its_members_drop_x():
+    blind = pipe((LOG, ["age"]), remainder="drop")
+    classifier = pipe((LOG, ["age"]), remainder="drop", last=LinearSVC())
+    for model in (VotingRegressor([("a", blind)]), CalibratedClassifierCV(classifier, cv=2)):
+        with pytest.raises(ValueError, match="drops x"):
+            run(hrt, y=WELL, model=model)
+    assert run(hrt, model=VotingRegressor([("a", blind), ("b", pipe(SITE))])).pvalue == 0.05
 
 
 def test_a_failure_is_the_estimators_own_with_a_note():

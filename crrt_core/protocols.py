@@ -88,6 +88,23 @@ class Adjusted:
         return np.asarray(columns - (columns @ self.axes.T) @ self.axes)
 
 
+class Originals(Protocol):
+    """The way back to the user's own data, from a design of z and then any versions of x."""
+
+    @property
+    def labels(self) -> tuple[Any, ...]:
+        """What the codes or the ranks in y stand for. Empty if y is numeric."""
+
+    def as_given(self, design: Array) -> Any:
+        """With the user's names, order and types: a pandas frame, or without names an array."""
+
+    def places(self, width: int) -> Array:
+        """For each column of a design, its column in `as_given`."""
+
+    def as_numbers(self, design: Array) -> Any:
+        """The design itself, with the user's names if there are any."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Context:
     """All that a statistic may know before it meets the columns. The real x is not here.
@@ -122,6 +139,7 @@ class Context:
     n_levels: int = 0
     covariates: tuple[Covariate, ...] = ()
     adjusted: Adjusted | None = None
+    originals: Originals | None = None
 
     def __post_init__(self) -> None:
         # These may be the caller's own arrays, and every batch must meet the same ones.
@@ -159,6 +177,8 @@ class Traits:
     """Whether a column's score is independent of the rest of its batch."""
     keeps_categories: bool = False
     """Whether it tells the categories of x apart, and does not take their codes for numbers."""
+    degrees: tuple[int, int] = (0, 0)
+    """The units of a score, as powers of those of x and of y."""
 
 
 @runtime_checkable

@@ -12,6 +12,16 @@ Levels: TypeAlias = tuple[Any, ...]
 
 BOOLEAN: Levels = (False, True)
 _LEAST_ROWS_TO_JUDGE = 10
+_MOST_EXPONENT = 100  # within 2**±100, about 1e±30, a float holds even the tenth power
+
+
+class Ordered(tuple[Any, ...]):
+    """Levels from the lowest to the highest, so that a place among them is a rank."""
+
+
+def has_ranks(levels: Levels) -> bool:
+    """The order of two levels says nothing."""
+    return isinstance(levels, Ordered) and len(levels) > 2
 
 
 @dataclass(frozen=True)
@@ -24,6 +34,12 @@ class Table:
     index: Any = None
     dates: frozenset[int] = frozenset()
     """The columns that hold seconds since 1970."""
+    is_records: bool = False
+    """Whether it came as a NumPy array with fields."""
+    dtypes: Mapping[int, Any] = field(default_factory=dict)
+    """Those of pandas, if it was needed."""
+    exponents: Mapping[int, int] = field(default_factory=dict)
+    """For the columns in extreme units: the user's numbers are the values × 2**exponent."""
 
     @property
     def width(self) -> int:
@@ -43,7 +59,7 @@ class Table:
         for j, old in self.levels.items():
             if old is not BOOLEAN:
                 used, values[:, j] = np.unique(values[:, j], return_inverse=True)
-                levels[j] = tuple(old[int(code)] for code in used)
+                levels[j] = type(old)(old[int(code)] for code in used)
         return replace(self, values=values, levels=levels)
 
     def columns(self, places: list[int]) -> "Table":
@@ -53,11 +69,32 @@ class Table:
             labels=self.labels and tuple(self.labels[j] for j in places),
             levels={k: self.levels[j] for k, j in enumerate(places) if j in self.levels},
             dates=frozenset(k for k, j in enumerate(places) if j in self.dates),
+            dtypes={k: self.dtypes[j] for k, j in enumerate(places) if j in self.dtypes},
+            exponents={k: self.exponents[j] for k, j in enumerate(places) if j in self.exponents},
         )
+
+    def moderated(self) -> "Table":
+        """With columns whose squares would overflow or vanish brought near 1, which is exact."""
+        _, sizes = np.frexp(np.maximum(self.values.max(axis=0), -self.values.min(axis=0)))
+        extreme = np.flatnonzero(np.abs(sizes) > _MOST_EXPONENT).tolist()
+        return self.in_units({j: int(sizes[j]) for j in extreme})
+
+    def in_units(self, exponents: Mapping[int, int]) -> "Table":
+        if exponents == self.exponents:
+            return self
+        shifts = [self.exponents.get(j, 0) - exponents.get(j, 0) for j in range(self.width)]
+        return replace(self, values=np.ldexp(self.values, shifts), exponents=exponents)
 
     def identifiers(self) -> list[int]:
         n = len(self.values)
         return [j for j, levels in self.levels.items() if is_identifier(len(levels), n)]
+
+    def refuse_identifiers(self) -> None:
+        for j in self.identifiers():
+            raise ValueError(
+                f"{self.describe(j)} looks like an identifier, with {len(self.levels[j]):,} "
+                "categories. Convert it to numbers, or choose another column."
+            )
 
     def repeats(self, column: Array, levels: Levels = ()) -> list[int]:
         """The columns that are this one, up to its units or the names of its categories."""

@@ -146,7 +146,8 @@ class Procedure:
 
 def _doubts(question: Question, adjusted: Adjusted | None, pvalue: float) -> Iterator[str]:
     x, y = question.x_name, question.y_name
-    if adjusted and adjusted.determines_y:
+    is_known = any(note.startswith("z determines") for note in question.notes)
+    if adjusted and adjusted.determines_y and not is_known:
         yield (
             f"z almost determines {y}, so {x} has next to nothing left to explain. Check that no "
             f"column of z is computed from {y}."

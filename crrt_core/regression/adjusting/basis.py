@@ -184,7 +184,7 @@ def _ridge(
 
 
 def _crowding(fits: Array, probe: Array) -> Array:
-    """How far each fit rests on large residuals. Rare events meet oftener than normal ones would."""
+    """How far each fit rests on large residuals. Rare events often coincide by chance."""
     squares, sizes = np.square(fits), np.square(probe)
     expected = squares.sum(axis=1) * sizes.mean(axis=1)
     return np.asarray(np.maximum((squares * sizes).sum(axis=1) / (expected + 1e-30), 1))

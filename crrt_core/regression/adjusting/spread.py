@@ -50,7 +50,7 @@ class Spread:
 
 
 def _log_sizes(errors: Array) -> Array:
-    """The two signs are weighted so that, under skew, an error in the mean is not seen as spread."""
+    """The signs are weighted so that, under skew, an error in the mean is not seen as spread."""
     sizes, above = np.abs(errors) + _LEAST_SIZE, errors > 0
     pulls = [np.sum(side / sizes, axis=1, keepdims=True) + 1e-9 for side in (above, ~above)]
     weights = np.where(above, 1 / pulls[0], 1 / pulls[1])

@@ -21,7 +21,7 @@ from crrt_core.regression.stepwise import step_forward
 from crrt_core.regression.tails import best_share, without_wild_values
 from crrt_core.regression.targets import Targets, has_classes
 
-_FIRST_WORK, _WORK, _WORK_EACH = 400, 800, 50  # features that a search may weigh
+_FIRST_WORK, _WORK, _WORK_EACH = 700, 600, 50  # features that a search may weigh
 _MOST_AXES = 1600  # beside one for each column of z
 _FEWEST_ROWS = 30  # for any search
 _TIED = 0.2  # if one value has this share of the rows, a small spread does not mean precision

@@ -59,7 +59,8 @@ class Patcher:
         """Whether there was room for all the patches that were called for."""
         n, done = len(basis.root), 0
         most = int(min(_MOST_SHARE * n, _MOST, basis.room)) // _SPLITS
-        planned = min(round(max(intricacy - 1, 0) ** 1.3 * np.sqrt(n) / _SPLITS), most)
+        unit = max(np.sqrt(n), min(n / 25, 200))
+        planned = min(round(max(intricacy - 1, 0) ** 1.5 * unit / _SPLITS), most)
         while done < most:
             probe = _without_plain_dependence(basis)
             if done < planned:
@@ -69,7 +70,8 @@ class Patcher:
                 trees = max(min(most // 8, most - done), 1)
                 indicators, gain = self._boost(trees, probe)
                 chance = self._boost(trees, probe[:, self.rng.permutation(n)])[1]
-                if gain < chance + _CLEARLY * np.sqrt(len(basis.probe) * len(indicators)):
+                # Once patched, noise is harder to fit than it is when shuffled.
+                if gain < chance + _CLEARLY * np.sqrt(len(probe) * len(indicators)) * (done == 0):
                     return True
             basis.add(*basis.weigh(Patches(indicators), whole=True))
             done += trees
@@ -92,7 +94,7 @@ def _without_plain_dependence(basis: Basis) -> Array:
     """Trees would otherwise chase the very rows that show an effect."""
     probe = basis.probe
     if basis.echo < 1 + beyond_doubt(probe.shape[1]):
-        return probe
+        return np.asarray(probe)
     values, vectors = np.linalg.eigh(probe @ probe.T / probe.shape[1])
     return np.asarray((vectors / np.sqrt(np.maximum(values, 0.01))).T @ probe)
 

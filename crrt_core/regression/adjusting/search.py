@@ -13,7 +13,7 @@ from crrt_core.regression.adjusting.shapes import Boxes, Edge, Shape, Turns
 from crrt_core.regression.adjusting.survey import Survey
 
 ENOUGH = 4.0  # evidence, as the log of a Bayes factor
-_SURVEY_WORK, _PURSUIT_WORK = 20, 30  # in features
+_SURVEY_WORK, _WIDE_WORK = 20, 150  # in features
 
 
 @dataclass(frozen=True)
@@ -60,11 +60,13 @@ class Search:
             for lead in alike if not candidates[-1] else ():
                 self.survey.drop(lead)
         best = _most_merit(candidates)
-        if self.wide_tries > 0:
-            shapes = list(slants.proposals(self.survey.parts, basis.rows, basis.probe, self.fitted))
-            basis.work += _PURSUIT_WORK * len(shapes)
+        # Curves in one column after another would only imitate a slanted one, so look at once.
+        is_simple = best and self.found and max(len(lead.variables) for lead in leads) == 1
+        if self.wide_tries > 0 and not is_simple:
+            work = basis.work
+            shapes = slants.proposals(self.survey.parts, basis.rows, basis.probe, self.fitted)
             wide = self._best(iter([shape]) for shape in shapes)
-            best = _most_merit([best, wide])
+            best, basis.work = _most_merit([best, wide]), work + _WIDE_WORK
             self.wide_tries -= wide is not best or not wide
         self._accept(best)
         return bool(best or leads)

@@ -78,6 +78,8 @@ class Adjusted:
     """What z leaves of their sizes."""
     found: tuple[str, ...]
     """In words."""
+    is_plain: bool
+    """Whether nothing was found but straight lines."""
     leaves_doubt: bool
     """Whether enough may have been missed to make a p-value small."""
     determines_y: bool

@@ -116,7 +116,7 @@ class Procedure:
             notes=(
                 *question.notes,
                 *self._cautions(question),
-                *_doubts(question, adjusted, ranking.pvalue),
+                *_doubts(question, adjusted, ranking.pvalue, isinstance(score, Explainer)),
             ),
         )
 
@@ -144,7 +144,9 @@ class Procedure:
         )
 
 
-def _doubts(question: Question, adjusted: Adjusted | None, pvalue: float) -> Iterator[str]:
+def _doubts(
+    question: Question, adjusted: Adjusted | None, pvalue: float, uses_fit: bool
+) -> Iterator[str]:
     x, y = question.x_name, question.y_name
     is_known = any(note.startswith("z determines") for note in question.notes)
     if adjusted and adjusted.determines_y and not is_known:
@@ -156,6 +158,11 @@ def _doubts(question: Question, adjusted: Adjusted | None, pvalue: float) -> Ite
         yield (
             f"z acts on {x} or {y} in more ways than could all be fitted, and what remains may "
             "have made the p-value too small. Try `crrt check` on this table, or give x_given_z."
+        )
+    elif adjusted and not adjusted.is_plain and not uses_fit and pvalue <= _SMALL:
+        yield (
+            f"z acts on {x} or {y} in more than straight lines, and this statistic relies on the "
+            "estimated law alone, so the p-value may be too small. Confirm it with crrt's default."
         )
 
 

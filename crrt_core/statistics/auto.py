@@ -191,7 +191,7 @@ class _Errors:
     def __init__(self, context: Context, example: Array, root: Array, has_shape: bool) -> None:
         law, self.root = context.law, root.astype(np.float32)
         self.chances = np.exp(law.log_density(np.arange(context.n_levels)[:, None]))
-        variance, self.mean, self.reach = law.variance, law.mean, np.float32(1e15)
+        variance, self.mean, self.reach = law.variance, law.mean, np.float32(1e6)
         if tame := has_shape and context.law_is_estimated:
             deviation = np.sqrt(variance)
             noise = (example - law.mean) / deviation
@@ -199,7 +199,7 @@ class _Errors:
             variance = variance * np.mean(np.clip(noise, -reach, reach) ** 2)
         self.factor = root / (np.sqrt(np.mean(variance * root**2)) or 1)
         if tame:
-            self.reach = (reach * deviation * self.factor).astype(np.float32)
+            self.reach = np.minimum(reach * deviation * self.factor, self.reach).astype(np.float32)
         self.variance = (variance * self.factor**2).astype(np.float32)
         self.slopes = (2 * (law.mean - law.mean.mean()) * self.factor).astype(np.float32)
 

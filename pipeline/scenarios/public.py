@@ -6,7 +6,7 @@ The default test was developed on the first five. The others confirm it.
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, Literal
+from typing import Any
 
 import pandas as pd
 from numpy.random import Generator
@@ -48,16 +48,11 @@ class _Half:
     prediction: Array
 
 
-def simulate(rng: Generator, *, table: str, n: PositiveInt, real: Literal["x", "y"] = "y") -> Data:
+def simulate(rng: Generator, *, table: str, n: PositiveInt) -> Data:
     """Draw n rows on which the null holds exactly.
 
     Boosted trees learn the outcome from one half of the table. On rows of the other half, the made
-    column is their standardised prediction plus standard normal noise.
-
-    Parameters
-    ----------
-    real
-        Whether the real outcome is y or x.
+    column is their standardised prediction plus standard normal noise. A coin decides which is x.
 
     Returns
     -------
@@ -75,7 +70,7 @@ def simulate(rng: Generator, *, table: str, n: PositiveInt, real: Literal["x", "
         raise ValueError(f"n must be at most {len(half.z):,} for {table}, not {n:,}.")
     rows = rng.choice(len(half.z), n, replace=False)
     pair = rng.normal(half.prediction[rows]), half.outcome[rows]
-    x, y = pair if real == "y" else pair[::-1]
+    x, y = pair if rng.random() < 0.5 else pair[::-1]
     return Data(x, y, half.z.iloc[rows].reset_index(drop=True))
 
 

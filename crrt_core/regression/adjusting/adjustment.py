@@ -99,6 +99,7 @@ class Adjustment:
             residuals,
             spreads,
             found=self.words,
+            is_plain=not self.found and not self.spread.found,
             leaves_doubt=not self.is_complete and correlation < beyond_doubt(n),
             determines_y=all(map(self._determines, range(first, len(self.targets)))),
         )

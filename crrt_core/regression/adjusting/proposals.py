@@ -27,7 +27,10 @@ def ladders(lead: Lead, basis: Basis) -> Iterator[Iterator[Shape]]:
         places = range(len(axes))
         factors = (each for size in range(2, len(axes) + 1) for each in combinations(places, size))
         yield iter([Products(axes, tuple(factors))])
-    yield _box(lead.ordered, basis)
+    if box := _box(lead.ordered, basis):
+        yield iter([box])
+        if len(box.axes) > 1:
+            yield iter([bend(box, rows, basis.probe)])
     yield smooth(axes, rows, max(lead.cells, 8 * 2 ** (len(axes) - 1)))
 
 
@@ -68,7 +71,7 @@ def _grouped(groups: tuple[Sorted, ...], axes: tuple[Axis, ...], rows: Rows) -> 
         yield Groups(variables, keys, curve)
 
 
-def _box(columns: tuple[Sorted, ...], basis: Basis) -> Iterator[Shape]:
+def _box(columns: tuple[Sorted, ...], basis: Basis) -> Boxes | None:
     probe, ranks = basis.probe, np.array([column.ranks for column in columns])
     counts = np.array([len(column.different) for column in columns], np.int64)
     whole = np.column_stack([0 * counts, counts - 1])
@@ -100,10 +103,7 @@ def _box(columns: tuple[Sorted, ...], basis: Basis) -> Iterator[Shape]:
         np.r_[-np.inf, columns[j].different[1:], np.inf][np.clip(each + np.arange(2), 0, counts[j])]
         for j, each in zip(used, np.array(boxes).transpose(1, 0, 2)[used], strict=True)
     ]
-    if bounds:
-        yield (box := Boxes(tuple(columns[j].axis for j in used), np.stack(bounds, axis=1)))
-        if len(used) > 1:
-            yield bend(box, basis.rows, probe)
+    return Boxes(tuple(columns[j].axis for j in used), np.stack(bounds, axis=1)) if bounds else None
 
 
 def _gain(ranks: Array, basis: Basis, sides: Array) -> float:

@@ -17,7 +17,7 @@ _MOST_MULTIPLIED, _MOST_BLENDED = 300, 16
 _FALSE_LEAD = 0.007  # the chance of one, among the grids of one size
 _MANY = 200  # cells, which are too slow to try if far fewer do better
 _NOTABLE = 9.0  # a squared z score
-_NEARLY = 0.6  # of the best score: a weaker lead waits its turn
+_NEARLY = 0.45  # of the best score: a weaker lead waits its turn
 _UNUSED = (0, 1, False)
 
 

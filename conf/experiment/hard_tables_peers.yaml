@@ -1,0 +1,35 @@
+# @package _global_
+# Needs the `dev` extra, for the peers and the public tables.
+defaults:
+  - /scenario: tables
+  - /method: [auto, peers]
+
+replicates: 40
+experiment:
+  title: The default test beside KCI, RCIT and a boosted GCM, on 500 rows
+  sweep:
+    parameter: table
+    label: Table
+    ordered: false
+    values: [linear, season, weekend, site_codes, site_slopes, step, eligibility, subgroup, three_way,
+             smooth, map, log_income, missing_code, shared_spread, group_averages, noisy_corner,
+             rare_exposure, mutations, heavy_tails,
+             night_shift, body_mass, triage, ring_road, best_of_four, school_years, growth_spurts,
+             chequers, tax_brackets, heaped_ages, symptoms, noisy_labs, one_pair_of_forty]
+  under_null: {panels: [null_500, public_500]}
+  panels:
+    null_500: &hard
+      scenario: hard
+      parameters: {n: 500}
+      methods: &methods [crrt_auto, boosted_gcm, kci, rcit]
+    power_500: {<<: *hard, parameters: {n: 500, effect: 2.8}}
+    public_500:
+      scenario: public
+      parameters: {n: 500}
+      methods: *methods
+      values: [diamonds, wages, flights, hotels, weather,
+               storms, movies, careers, deliveries, doctors, baseball]
+  claims:
+    - text: On average, the default errs less often than each peer.
+      checks:
+        - {panels: [null_500, public_500], methods: [crrt_auto], minus: {methods: ["*"]}, pool: [values], at_most: 0}

@@ -11,12 +11,14 @@ experiment:
     parameter: table
     label: Table
     ordered: false
-    # The default was developed on the first 19, and on the first 5 of the public ones.
+    # The last 10, and the last 5 public ones, were not seen while the default was developed.
     values: [linear, season, weekend, site_codes, site_slopes, step, eligibility, subgroup, three_way,
              smooth, map, log_income, missing_code, shared_spread, group_averages, noisy_corner,
              rare_exposure, mutations, heavy_tails,
              night_shift, body_mass, triage, ring_road, best_of_four, school_years, growth_spurts,
-             chequers, tax_brackets, heaped_ages, symptoms, noisy_labs, one_pair_of_forty]
+             chequers, tax_brackets, heaped_ages, symptoms, noisy_labs, one_pair_of_forty,
+             payday, lockdown, dose_per_kilo, either_rule, two_towns, clinic_trends, top_coded,
+             mismatch, epistasis, growing_noise]
   under_null: {panels: [null_*, public_*]}
   panels:
     null_500: &hard {scenario: hard, parameters: {n: 500}, methods: [crrt_auto]}
@@ -27,8 +29,8 @@ experiment:
       scenario: public
       parameters: {n: 500}
       methods: [crrt_auto]
-      values: [diamonds, wages, flights, hotels, weather,
-               storms, movies, careers, deliveries, doctors, baseball]
+      values: [diamonds, wages, flights, hotels, weather, storms, movies, careers, deliveries,
+               doctors, baseball, pharmacies, food, incomes, vocabulary, earnings]
     public_5000: {<<: *public, parameters: {n: 5000}}
     null_50000: {<<: *hard, parameters: {n: 50000}, values: [season, site_codes, step]}
   claims:

@@ -4,7 +4,7 @@ defaults:
   - /scenario: tables
   - /method: [auto, peers]
 
-replicates: 40
+replicates: 25
 experiment:
   title: The default test beside KCI, RCIT and a boosted GCM, on 500 rows
   sweep:
@@ -15,7 +15,9 @@ experiment:
              smooth, map, log_income, missing_code, shared_spread, group_averages, noisy_corner,
              rare_exposure, mutations, heavy_tails,
              night_shift, body_mass, triage, ring_road, best_of_four, school_years, growth_spurts,
-             chequers, tax_brackets, heaped_ages, symptoms, noisy_labs, one_pair_of_forty]
+             chequers, tax_brackets, heaped_ages, symptoms, noisy_labs, one_pair_of_forty,
+             payday, lockdown, dose_per_kilo, either_rule, two_towns, clinic_trends, top_coded,
+             mismatch, epistasis, growing_noise]
   under_null: {panels: [null_500, public_500]}
   panels:
     null_500: &hard
@@ -27,8 +29,8 @@ experiment:
       scenario: public
       parameters: {n: 500}
       methods: *methods
-      values: [diamonds, wages, flights, hotels, weather,
-               storms, movies, careers, deliveries, doctors, baseball]
+      values: [diamonds, wages, flights, hotels, weather, storms, movies, careers, deliveries,
+               doctors, baseball, pharmacies, food, incomes, vocabulary, earnings]
   claims:
     - text: On average, the default errs less often than each peer.
       checks:

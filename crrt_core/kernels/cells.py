@@ -22,23 +22,21 @@ def score_grids(ranks: Array, counts: Array, residuals: Array, grids: Array) -> 
     """
     q, n = residuals.shape
     scores, sizes = np.empty(len(grids)), np.empty(len(grids), np.int64)
-    cells, fourths = np.empty(n, np.uint32), np.zeros(q)
-    for k in range(q):
-        for i in range(n):
-            fourths[k] += np.float64(residuals[k, i]) ** 4
+    cells = np.empty(n, np.uint32)
     for g in range(len(grids)):
         shape = grids[g, :, SIZE].copy()
         _place(ranks, counts, grids[g], cells)
-        sums = np.zeros((q, shape[0] * shape[1] * shape[2], 2))
+        sums = np.zeros((q, shape[0] * shape[1] * shape[2], 3))
         for k in range(q):
             for i in range(n):
                 value = np.float64(residuals[k, i])
                 sums[k, cells[i], 0] += value
-                sums[k, cells[i], 1] += value * value
+                sums[k, cells[i], 1] += value**2
+                sums[k, cells[i], 2] += value**4
         scores[g], size = -1e9, 0
         while size != shape[0] * shape[1] * shape[2]:
             size = shape[0] * shape[1] * shape[2]
-            score = _likeness(sums, size, fourths)
+            score = _likeness(sums, size)
             if score > scores[g]:
                 scores[g], sizes[g] = score, size
             _halve(sums, shape, grids[g])
@@ -58,22 +56,18 @@ def _place(ranks: Array, counts: Array, grid: Array, cells: Array) -> None:
 
 
 @inner
-def _likeness(sums: Array, size: int, fourths: Array) -> float:
+def _likeness(sums: Array, size: int) -> float:
     """The best of each target's z score and of their sum's, less a χ²'s skew."""
     best, total, used = -1e9, 0.0, 0
     for k in range(len(sums)):
-        products = squares = weighted = whole = 0.0
-        used = 0
+        products, variance, used = 0.0, 1e-9, 0
         for c in range(size):
-            own = sums[k, c, 1]
-            weight = 1 / max(own / _CROWDED, 1)
-            products += weight * (sums[k, c, 0] ** 2 - own)
-            squares += (weight * own) ** 2
-            weighted += weight**2 * own
-            whole += own
-            used += own > 0
-        alone = fourths[k] * weighted / (whole + 1e-30)
-        score = products / np.sqrt(2 * max(squares - alone, 1e-6 * alone + 1e-30))
+            squares = sums[k, c, 1]
+            weight = 1 / max(squares / _CROWDED, 1)
+            products += weight * (sums[k, c, 0] ** 2 - squares)
+            variance += 2 * weight**2 * abs(squares**2 - sums[k, c, 2])
+            used += squares > 0
+        score = products / np.sqrt(variance)
         total += score
         best = max(best, _unskewed(score, used))
     return max(best, _unskewed(total / np.sqrt(len(sums)), used * len(sums)))
@@ -101,7 +95,7 @@ def _halve(sums: Array, shape: Array, grid: Array) -> None:
         new = (i >> (shape[0] < a)) * shape[1] + (j >> (shape[1] < b))
         new = new * shape[2] + (m >> (shape[2] < c))
         for k in range(len(sums) if new != old else 0):
-            for field in range(2):
+            for field in range(3):
                 sums[k, new, field] += sums[k, old, field]
                 sums[k, old, field] = 0
 

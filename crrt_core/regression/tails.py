@@ -26,7 +26,7 @@ def without_wild_values(values: Array) -> Array:
     return np.asarray(np.clip(values, middle - reach, middle + reach))
 
 
-def best_share(noise: Array) -> float:
+def best_share(noise: Array, most: float = 1.0) -> float:
     """The share to clip that leaves the most information about a shift, if it is clearly more."""
     n = len(noise)
     if n < _FEWEST_ROWS:
@@ -36,4 +36,5 @@ def best_share(noise: Array) -> float:
     slopes, squares = (sizes <= limits).mean(axis=1), (np.minimum(sizes, limits) ** 2).mean(axis=1)
     information = slopes**2 / np.maximum(squares, 1e-300)
     information[0] *= _WORTHWHILE + 2 / np.sqrt(n)
+    information[1:] *= most >= _SHARES
     return float(np.r_[0, _SHARES][information.argmax()])

@@ -7,7 +7,9 @@ from scipy.special import expit
 from sklearn.datasets import load_diabetes
 from sklearn.preprocessing import scale
 
-from crrt_core import crrt, fit_x_given_z
+from crrt_core import crrt, dcrt, fit_x_given_z, select
+
+pytestmark = pytest.mark.filterwarnings("ignore:z acts on")
 
 KINDS = {
     "continuous": lambda rng, m: m + rng.normal(size=len(m)),
@@ -68,6 +70,7 @@ def test_level_on_real_covariates():
         ("interaction with one column of z", lambda x, z, noise: 0.4 * x * z[:, 7] + noise),
         ("curvature", lambda x, z, noise: 0.4 * x**2 + noise),
         ("threshold", lambda x, z, noise: 2.0 * (x > 0) + noise),
+        ("a wavy curve", lambda x, z, noise: 0.6 * np.sin(3 * x) + noise),
         ("effect on the spread", lambda x, z, noise: noise * np.exp(x / 2)),
     ],
 )
@@ -117,3 +120,47 @@ def test_it_warns_where_it_cannot_hold_the_level():
         crrt(x, y, z, rng=0)
     with pytest.warns(UserWarning, match="z almost determines x"):
         crrt(z[:, 0] > 0.3, y, z[:, :3], rng=0)
+
+
+@pytest.mark.parametrize(("wild", "known"), [("x", False), ("y", False), ("y", True)])
+def test_one_wild_value_hides_no_effect(wild, known):
+    rng = np.random.default_rng(0)
+    z, (x, noise) = rng.normal(size=(200, 3)), rng.normal(size=(2, 200))
+    y = 0.5 * x + z[:, 0] + noise
+    {"x": x, "y": y}[wild][7] = 9999
+    law = stats.norm() if known else None
+    assert crrt(x, y, z, x_given_z=law, rng=0).pvalue <= 0.01
+
+
+def test_a_rare_exposure_and_a_rare_illness():
+    x, y = np.repeat([[1, 1, 0, 0], [1, 0, 1, 0]], [6, 14, 20, 960], axis=1)
+    assert stats.fisher_exact([[6, 14], [20, 960]]).pvalue < 1e-5
+    assert crrt(x, y, np.random.default_rng(0).normal(size=(1000, 2)), rng=0).pvalue == 0.005
+
+
+def test_the_dcrt_holds_its_level_with_half_as_many_columns_as_rows():
+    rng, errors = np.random.default_rng(0), 0
+    for _ in range(150):
+        z = rng.normal(size=(100, 50))
+        x, y = z[:, 0] + rng.normal(size=(2, 100))
+        errors += dcrt(x, y, z, n_resamples=19, rng=rng).pvalue <= 0.05
+    assert errors <= stats.binom.isf(1e-3, 150, 0.05)
+
+
+@pytest.mark.parametrize(
+    ("odd", "noted"),
+    [
+        (lambda a, b: b, False),
+        (lambda a, b: np.exp(b), True),
+        (lambda a, b: b > 1, True),
+        (lambda a, b: np.abs(a) + b, True),
+        (lambda a, b: np.sin(2 * a) + b, True),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:Knockoffs assume")
+def test_knockoffs_note_columns_that_are_not_normal(odd, noted):
+    rng = np.random.default_rng(0)
+    columns = rng.normal(size=(600, 12)) + rng.normal(size=(600, 1)) / 2
+    columns[:, 1] = odd(columns[:, 0], columns[:, 1])
+    notes = select(columns, rng.normal(size=600), method="knockoffs", fdr=0.2, rng=0).notes
+    assert any("far from it" in note for note in notes) == noted

@@ -146,8 +146,12 @@ class Adjustment:
     def _precisions(self) -> tuple[Array, Array]:
         """The root of each row's weight, and the share of each target's residuals to clip."""
         scales, tails = self.spread.scales, np.zeros(len(self.targets))
-        used = [k for k in np.flatnonzero(self.spread.varies) if not _is_tied(self.values[k])]
-        tails[used] = [best_share(self.basis.left[k] / scales[k]) for k in used]
+        ties = {k: _tied_share(self.values[k]) for k in np.flatnonzero(self.spread.varies)}
+        for k, tied in ties.items():
+            tails[k] = best_share(
+                self.basis.left[k] / scales[k], (1 - tied) / 3 if tied > _TIED else 1
+            )
+        used = [k for k, tied in ties.items() if tied <= _TIED]
         return np.exp(-np.log(scales[used]).sum(axis=0) / max(len(used), 1)), tails
 
 
@@ -172,5 +176,5 @@ def _lines(z: Array, targets: Array) -> list[Lines]:
     return [Lines(lot, means[lot], scales[lot]) for lot in lots if len(lot)]
 
 
-def _is_tied(values: Array) -> bool:
-    return bool(np.unique(values, return_counts=True)[1].max() > _TIED * len(values))
+def _tied_share(values: Array) -> float:
+    return float(np.unique(values, return_counts=True)[1].max() / len(values))

@@ -17,7 +17,7 @@ from crrt_core.regression.adjusting.variables import Rows, Sorted, Variable
 
 _SPLITS = 7  # of a tree
 _ROUNDS = 4  # between which the residuals are projected exactly
-_MOST_SHARE, _MOST = 1 / 6, 900  # of the rows, and in all
+_MOST_SHARE, _MOST = 1 / 4, 900  # of the rows, and in all
 _MOST_OFFERED = 12  # variables, to a tree
 _HEAD_START = 0.4  # of a variable in which something was found, in the draw of those offered
 _CLEARLY = 3.0  # about the standard deviation of a split's gain
@@ -38,11 +38,10 @@ def intricacy(shapes: list[Shape]) -> float:
     """The number of separate findings, with more for those that can only be approximate."""
     sets = {_variables(shape) for shape in shapes}
     separate = sum(not any(each < other for other in sets) for each in sets)
-    wide = any(
-        isinstance(s, Turns) or (isinstance(s, Products) and len(s.axes) > 3) for s in shapes
-    )
+    slanted = any(isinstance(shape, Turns) for shape in shapes)
+    dense = any(isinstance(shape, Products) and len(shape.axes) > 3 for shape in shapes)
     surfaces = [len(shape.axes) - 1 for shape in shapes if isinstance(shape, Bumps)]
-    return separate + wide + max(surfaces, default=0) / 2
+    return separate + slanted + 1.7 * dense + max(surfaces, default=0) / 2
 
 
 class Patcher:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import combinations, product
+from math import prod
 
 import numpy as np
 
@@ -9,7 +10,15 @@ from crrt_core.kernels.cells import fit_box, spread_out
 from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.basis import Basis
 from crrt_core.regression.adjusting.edges import bend
-from crrt_core.regression.adjusting.shapes import Boxes, Bumps, Constant, Groups, Products, Shape
+from crrt_core.regression.adjusting.shapes import (
+    Boxes,
+    Bumps,
+    Constant,
+    Crossed,
+    Groups,
+    Products,
+    Shape,
+)
 from crrt_core.regression.adjusting.survey import Lead
 from crrt_core.regression.adjusting.variables import Axis, Rows, Sorted
 
@@ -23,6 +32,8 @@ def ladders(lead: Lead, basis: Basis) -> Iterator[Iterator[Shape]]:
     if lead.groups:
         yield _grouped(lead.groups, axes, rows)
         return
+    if len(axes) > 1 and prod(len(each.different) for each in lead.ordered) <= len(rows.z) / 3:
+        yield _grouped(lead.ordered, (), rows)  # the numbers may be codes
     if len(axes) > 1:
         places = range(len(axes))
         factors = (each for size in range(2, len(axes) + 1) for each in combinations(places, size))
@@ -30,6 +41,7 @@ def ladders(lead: Lead, basis: Basis) -> Iterator[Iterator[Shape]]:
     if box := _box(lead.ordered, basis):
         yield iter([box])
         if len(box.axes) > 1:
+            yield iter([Crossed(box)])
             yield iter([bend(box, rows, basis.probe)])
     yield smooth(axes, rows, max(lead.cells, 8 * 2 ** (len(axes) - 1)))
 

@@ -9,7 +9,7 @@ from crrt_core.protocols import Array
 from crrt_core.regression.adjusting import slants
 from crrt_core.regression.adjusting.basis import Basis, Block
 from crrt_core.regression.adjusting.proposals import ladders
-from crrt_core.regression.adjusting.shapes import Boxes, Edge, Shape, Turns
+from crrt_core.regression.adjusting.shapes import Boxes, Crossed, Edge, Shape, Turns
 from crrt_core.regression.adjusting.survey import Survey
 
 ENOUGH = 4.0  # evidence, as the log of a Bayes factor
@@ -104,6 +104,8 @@ def worth(block: Block) -> float:
 
 def _cost(shape: Shape) -> float:
     """The evidence that fitting a shape to noise would give."""
+    if isinstance(shape, Crossed):
+        return _cost(shape.box) + 1
     if isinstance(shape, Boxes):
         return float(2.5 * np.isfinite(shape.bounds[0]).sum())
     if isinstance(shape, Edge):

@@ -85,6 +85,26 @@ class Boxes:
 
 
 @dataclass(frozen=True, eq=False)
+class Crossed:
+    """A box, and a step along the whole length of each of its sides."""
+
+    box: Boxes
+
+    def __call__(self, rows: Rows) -> Array:
+        bounds = self.box.bounds
+        sides = [Boxes((axis,), bounds[:, [j]])(rows) for j, axis in enumerate(self.axes)]
+        return np.vstack([self.box(rows), *sides])
+
+    @property
+    def axes(self) -> tuple[Axis, ...]:
+        return self.box.axes
+
+    @property
+    def words(self) -> str:
+        return self.box.words.replace("a subgroup", "subgroups", 1)
+
+
+@dataclass(frozen=True, eq=False)
 class Edge:
     """A step across a curved line, and how it would change if the line were moved."""
 

@@ -10,6 +10,7 @@ import pytest
 
 from crrt_core import crrt
 from crrt_core.cli import checking, main
+from crrt_core.regression.adjusting import adjustment
 
 TEST = ["test", "data.csv", "--x", "dose", "--y", "outcome"]
 
@@ -84,6 +85,19 @@ def test_check_distrusts_a_test_that_errs(answer, monkeypatch):
     frame.assign(dose=frame["dose"] + 2 * frame["age"]).to_csv("data.csv", index=False)
     monkeypatch.setattr(checking, "Auto", Marginal)
     assert not answer("check", *TEST[1:], "--unlabeled", "more.parquet")["trusted"]
+
+
+def test_check_learns_a_pattern_that_its_formulas_lack(answer, monkeypatch):
+    """Without its search, the test misses a narrow band in which x and y are both high."""
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(400, 2)), columns=["a", "b"])
+    band = 2.0 * (np.sin(5 * frame["a"]) > 0)
+    frame.assign(dose=rng.normal(band), outcome=rng.normal(band)).to_csv("data.csv", index=False)
+    monkeypatch.setattr(adjustment, "_FEWEST_ROWS", np.inf)
+    monkeypatch.setattr(checking, "TRIALS", 20)
+    found = answer("check", *TEST[1:])
+    assert not found["trusted"]
+    assert found["rejection_rates"]["linear"] < 0.3 < found["rejection_rates"]["boosting"]
 
 
 @pytest.mark.parametrize(

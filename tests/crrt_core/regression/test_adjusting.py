@@ -1,0 +1,103 @@
+"""The search of z: its algebra, what it finds, and the level of the test that rests on it."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from crrt_core import crrt, dcrt, fit_x_given_z
+from crrt_core.regression.adjusting.adjustment import Adjustment, Target
+from pipeline.scenarios import hard
+
+pytestmark = pytest.mark.filterwarnings("ignore:z acts on")
+
+
+def results(table, count, effect=0.0, test=crrt, n=500):
+    rng = np.random.default_rng(0)
+    for _ in range(count):
+        data = hard.simulate(rng, table=table, n=n, effect=effect)
+        yield test(data.x, data.y, data.z, n_resamples=19, rng=rng)
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        ("season", "the time of year of date"),
+        ("weekend", "the weekday of date"),
+        ("site_codes", "a level for each value of site"),
+        ("site_slopes", "a slope in z0 for each value of site"),
+        ("eligibility", "a step in age at 6"),
+        ("subgroup", "a subgroup by z0 at"),
+        ("three_way", "the product of z0, z1 and z2"),
+        ("map", "a surface in latitude and longitude"),
+        ("shared_spread", "a spread that follows a curve in z0"),
+        ("noisy_corner", "a spread that follows a step in z0"),
+    ],
+)
+def test_it_names_what_is_shared_and_holds_its_level(table, words):
+    found = list(results(table, 25))
+    assert sum(each.pvalue <= 0.05 for each in found) <= stats.binom.isf(1e-3, 25, 0.08)
+    assert sum(words in "; ".join(each.adjusted_for) for each in found) > 25 / 2
+
+
+@pytest.mark.parametrize("table", ["heavy_tails", "rare_exposure", "group_averages"])
+def test_power_where_an_oracle_has_80_percent(table):
+    hits = sum(each.pvalue <= 0.05 for each in results(table, 40, effect=2.8))
+    assert hits >= stats.binom.ppf(1e-3, 40, 0.6)
+
+
+def test_plain_tables_get_neither_findings_nor_notes():
+    found = list(results("linear", 60, effect=2.8))
+    assert not any(each.notes for each in found)
+    assert sum(len(each.adjusted_for) > 1 for each in found) <= stats.binom.isf(1e-3, 60, 0.05)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_residuals_are_those_of_weighted_least_squares(seed):
+    rng = np.random.default_rng(seed)
+    z = rng.normal(size=(int(rng.integers(100, 600)), 4)) * 10.0 ** rng.integers(-6, 6, 4)
+    a, b, c, _ = (z / z.std(axis=0)).T
+    y = np.sin(2 * a) * b + 2 * (c > 0) + np.exp(a / 2) * rng.normal(size=len(z))
+    fit = Adjustment(z, (), [Target(y, is_quantity=True)], patch=False)
+    basis, adjusted = fit.basis, fit.adjusted(0)
+    np.testing.assert_allclose(basis.axes @ basis.axes.T, np.eye(basis.size), atol=0.02)
+    np.testing.assert_allclose(adjusted.project(np.array([a, b, c]) * basis.root), 0, atol=0.01)
+    assert np.linalg.norm(basis.axes @ adjusted.residuals[0]) < 0.5 * adjusted.residuals.std()
+    coefficients = basis.shrunk(0)
+    predictions = basis.predictor(coefficients)(z)
+    np.testing.assert_allclose(predictions, coefficients @ basis.axes / basis.root, atol=0.01)
+
+
+def test_what_is_found_is_blind_to_the_sign_of_x():
+    data = hard.simulate(np.random.default_rng(0), table="smooth", n=500)
+    plain, flipped = (crrt(sign * data.x, data.y, data.z, rng=0) for sign in (1, -1))
+    assert plain.adjusted_for == flipped.adjusted_for
+    assert len(plain.adjusted_for) > 2
+
+
+def test_a_fitted_law_carries_its_findings_to_new_rows():
+    rng = np.random.default_rng(0)
+    z = pd.DataFrame({"age": rng.uniform(30, 90, 4000), "hour": rng.integers(0, 2000, 4000)})
+    mean = 2 * (z.age >= 65) + np.sin(2 * np.pi * z.hour / 24)
+    spread = np.exp((z.age - 60) / 40)
+    fitted = fit_x_given_z(rng.normal(mean, spread)[:3000], z[:3000])
+    law = pickle.loads(pickle.dumps(fitted))(z[3000:])
+    assert np.mean((law.mean() - mean[3000:]) ** 2) < 0.03 * mean.var()
+    assert np.mean(np.abs(np.log(law.std() / spread[3000:]))) < 0.1
+
+
+@pytest.mark.filterwarnings("error:z acts on")
+def test_notes_say_what_may_remain():
+    rng = np.random.default_rng(0)
+    z, (own, noise) = rng.normal(size=(2000, 8)), rng.normal(size=(2, 2000))
+    many, one = np.sin(2 * z).sum(axis=1), 2 * (z[:, 0] > 0)
+    with pytest.warns(UserWarning, match="more ways than could all be fitted"):
+        crrt(many + own, many + 0.15 * own + noise, z, rng=0)
+    with pytest.warns(UserWarning, match="relies on the estimated law alone"):
+        dcrt(one + own, one + 0.15 * own + noise, z, rng=0)
+    with pytest.warns(UserWarning, match="z almost determines y"):
+        crrt(own, z[:, 0] * z[:, 1], z, rng=0)
+    assert not crrt(one + own, one + 0.15 * own + noise, z, rng=0).notes
+    assert not crrt(15 * z[:, 0] + own, noise, z, rng=0).notes

@@ -77,7 +77,8 @@ class Adjustment:
         self.found = [block.shape for block in search.found]
         self.is_complete = search.is_finished or not searchable
         if patch and searchable:
-            self._patch(intricacy(self.found) + bool(self.spread.found) + bool(tails.any()))
+            signs = bool(self.spread.found) + bool(tails.any()) + 2 * search.was_baffled
+            self._patch(intricacy(self.found) + signs)
 
     @property
     def fitted(self) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 from crrt_core.kernels.patches import BINS, boost_patches
 from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.basis import Basis
-from crrt_core.regression.adjusting.shapes import Bumps, Groups, Products, Shape, Turns
+from crrt_core.regression.adjusting.shapes import Bumps, Edge, Groups, Products, Shape, Turns
 from crrt_core.regression.adjusting.variables import Rows, Sorted, Variable
 
 _SPLITS = 7  # of a tree
@@ -40,7 +40,7 @@ def intricacy(shapes: list[Shape]) -> float:
     separate = sum(not any(each < other for other in sets) for each in sets)
     slanted = any(isinstance(shape, Turns) for shape in shapes)
     dense = any(isinstance(shape, Products) and len(shape.axes) > 3 for shape in shapes)
-    surfaces = [len(shape.axes) - 1 for shape in shapes if isinstance(shape, Bumps)]
+    surfaces = [len(shape.axes) - 1 for shape in shapes if isinstance(shape, Bumps | Edge)]
     return separate + slanted + 1.7 * dense + max(surfaces, default=0) / 2
 
 

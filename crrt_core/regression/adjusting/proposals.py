@@ -30,7 +30,8 @@ _SIDE_GAIN = 10.0  # what a side must add to a box's sum of squares
 def ladders(lead: Lead, basis: Basis) -> Iterator[Iterator[Shape]]:
     rows, axes = basis.rows, tuple(column.axis for column in lead.ordered)
     if lead.groups:
-        yield _grouped(lead.groups, axes, rows)
+        yield (ladder := _grouped(lead.groups, axes, rows))
+        yield ladder  # again, from its second rung: curves may differ where slopes do not
         return
     if len(axes) > 1 and prod(len(each.different) for each in lead.ordered) <= len(rows.z) / 3:
         yield _grouped(lead.ordered, (), rows)  # the numbers may be codes
@@ -43,7 +44,7 @@ def ladders(lead: Lead, basis: Basis) -> Iterator[Iterator[Shape]]:
         if len(box.axes) > 1:
             yield iter([Crossed(box)])
             yield iter([bend(box, rows, basis.probe)])
-    yield smooth(axes, rows, max(lead.cells, 8 * 2 ** (len(axes) - 1)))
+    yield smooth(axes, rows, max(lead.cells, 8 ** len(axes)))
 
 
 def smooth(axes: tuple[Axis, ...], rows: Rows, start: int) -> Iterator[Bumps]:

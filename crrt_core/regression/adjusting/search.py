@@ -13,6 +13,7 @@ from crrt_core.regression.adjusting.shapes import Boxes, Crossed, Edge, Shape, T
 from crrt_core.regression.adjusting.survey import Survey
 
 ENOUGH = 4.0  # evidence, as the log of a Bayes factor
+_UNMISTAKABLE = 6.0  # a z score
 _SURVEY_WORK, _WIDE_WORK = 20, 150  # in features
 
 
@@ -39,6 +40,8 @@ class Search:
         self.found: list[Block] = []
         self.wide_tries = wide_tries
         self.is_finished = False
+        self.was_baffled = False
+        """Whether it saw a pattern that no shape would fit."""
 
     def consider(self, shapes: Iterable[Shape]) -> None:
         for shape in shapes:
@@ -59,6 +62,7 @@ class Search:
             candidates.append(self._best(each for lead in alike for each in ladders(lead, basis)))
             for lead in alike if not candidates[-1] else ():
                 self.survey.drop(lead)
+                self.was_baffled |= lead.score > _UNMISTAKABLE
         best = _most_merit(candidates)
         # Curves in one column after another would only imitate a slanted one, so look at once.
         is_simple = best and self.found and max(len(lead.variables) for lead in leads) == 1

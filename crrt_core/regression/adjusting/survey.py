@@ -28,6 +28,7 @@ class Lead:
     """The variables whose every value was a cell of its own."""
     ordered: tuple[Sorted, ...]
     cells: int
+    score: float
 
     @property
     def variables(self) -> frozenset[Variable]:
@@ -78,7 +79,7 @@ class Survey:
         kinds = 2 * sizes + grouped
         best = [np.where(clear & (kinds == k), strengths, -1).argmax() for k in set(kinds[clear])]
         return [
-            self._lead(self.grids[g], cells[g])
+            self._lead(self.grids[g], cells[g], scores[g])
             for g in best
             if not any(
                 strengths[h] > strengths[g] and 4 * cells[h] < cells[g] > _MANY for h in best
@@ -100,11 +101,11 @@ class Survey:
             beyond[g] -= max(pairs[frozenset(pair)] for pair in combinations(variables[g], 2))
         return np.asarray(np.sqrt(beyond.clip(0)))
 
-    def _lead(self, grid: Array, cells: int) -> Lead:
+    def _lead(self, grid: Array, cells: int, score: float) -> Lead:
         used = [(self.columns[j], ordered) for j, size, ordered in grid if size > 1]
         groups = tuple(column for column, ordered in used if not ordered)
         rest = tuple(column for column, ordered in used if ordered)
-        return Lead(tuple(grid.ravel()), groups, rest, cells)
+        return Lead(tuple(grid.ravel()), groups, rest, cells, score)
 
     def drop(self, lead: Lead) -> None:
         self.grids = self.grids[(self.grids.reshape(-1, 9) != lead.grid).any(axis=1)]

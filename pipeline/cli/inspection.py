@@ -12,6 +12,7 @@ from rich.table import Column, Table
 from pipeline.planning.plan import Plan
 from pipeline.planning.task import Task
 from pipeline.record.results import LABELS, Record
+from pipeline.record.summary import metrics_of
 from pipeline.running.executors.local_ray import available_cpus
 from pipeline.system.console import duration, progress, say
 from pipeline.system.errors import UserError
@@ -52,7 +53,7 @@ def estimate(plan: Plan) -> int:
         with progress("Pilot", len(cells)) as advance:
             for cell in cells:
                 task = Task(tuple(plan.series[k] for k in cell), rounds)
-                outcomes, seconds = timed(partial(run_task, task))
+                outcomes, seconds = timed(partial(partial, run_task, task))
                 for series, outcome in zip(task.series, outcomes, strict=True):
                     if outcome.error:
                         raise UserError(f"In the pilot, {series} failed with {outcome.error}")
@@ -81,6 +82,7 @@ def estimate(plan: Plan) -> int:
 
 def replay(plan: Plan) -> int:
     """The first failed row that `only` and `replay.replicate` leave, or else the first row."""
+    from pipeline.running.remarks import Remarks
     from pipeline.running.replicate import make_data, run_method
 
     rows, wanted = Record.read(plan).results(), plan.config.replay.replicate
@@ -94,9 +96,9 @@ def replay(plan: Plan) -> int:
     labels = {(each.panel, plan.stored_value(each), each.method): each for each in plan.series}
     series, replicate = labels[tuple(row[LABELS])], int(row["replicate"])
     say(f"Replaying replicate {replicate} of {series}.")
-    stored = row.drop([*LABELS, "replicate", "seconds", "version", "code"]).dropna()
+    stored = row[["pvalue", *metrics_of(rows), "error"]].dropna()
     say(f"Stored: {stored.to_dict()}")
-    outcome = run_method(series, replicate, *make_data(series, replicate))
+    outcome = run_method(series, replicate, *make_data(series, replicate), Remarks())
     pvalue = {} if outcome.pvalue is None else {"pvalue": outcome.pvalue}
     say(f"Now:    {pvalue | outcome.metrics}")
     return 0

@@ -6,14 +6,16 @@ import json
 import typing
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Any, Self
 
 from hydra.errors import InstantiationException
 from hydra.utils import instantiate
 from pydantic import PydanticUserError, TypeAdapter, ValidationError
 
+from pipeline.planning import data_files, imports
 from pipeline.system.errors import UserError, unknown
 
 
@@ -29,20 +31,31 @@ class Definition:
     text: str
     identity: str
     """Ignores the order of the parameters, and the difference between 1 and 1.0 in any of them."""
+    files: tuple[tuple[str, str], ...] = ()
+    """The data files that it reads, each with the hash of its content."""
 
     @classmethod
     def of(cls, spec: Mapping[str, Any]) -> Self:
+        spec = dict(spec)
+        files = data_files.pin(spec.pop(data_files.FILES, []))
         text = json.dumps(spec, sort_keys=True)
         if json.loads(text) != spec:
             raise UserError(f"Parameters must be plain data, with text as keys and no NaN: {spec}")
-        return cls(text, digest(_whole_if_possible(spec)))
+        return cls(text, digest(_whole_if_possible(spec)), tuple(sorted(files.items())))
 
     @property
     def function(self) -> partial[Any]:
         """The target, with its parameters bound."""
         return _load(self.text)
 
-    @property
+    def fresh(self) -> partial[Any]:
+        """The same, with parameters that no earlier call can have left its mark on."""
+        target = json.loads(self.text)
+        if len(list(_targets(target))) > 1 or "_args_" in target:
+            return _instantiate(self.text)
+        return partial(self.function, **deepcopy(self.function.keywords))  # the same, but quicker
+
+    @cached_property
     def packages(self) -> frozenset[str]:
         """The top-level packages of the target and of any targets among its parameters."""
         return frozenset(target.partition(".")[0] for target in _targets(json.loads(self.text)))
@@ -52,6 +65,7 @@ class Definition:
 
     def check(self, name: str) -> None:
         """Refuse a target that cannot be imported, and parameters that do not suit it."""
+        data_files.refuse_changed(dict(self.files))
         try:
             function = self.function
         except InstantiationException as error:
@@ -103,10 +117,13 @@ def _targets(spec: object) -> Iterator[str]:
             yield from _targets(item)
 
 
-@cache
-def _load(text: str) -> partial[Any]:
-    function: partial[Any] = instantiate(json.loads(text), _partial_=True, _convert_="all")
+def _instantiate(text: str) -> partial[Any]:
+    with imports.watching():
+        function: partial[Any] = instantiate(json.loads(text), _partial_=True, _convert_="all")
     return function
+
+
+_load = cache(_instantiate)
 
 
 @cache

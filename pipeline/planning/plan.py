@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipeline.planning.config import Config, Experiment, Selection
+from pipeline.planning.data_files import FILES, pin
 from pipeline.planning.definition import Definition, digest
 from pipeline.planning.provenance import code_of
 from pipeline.planning.task import Series, Task
@@ -37,6 +38,7 @@ class Plan:
             raise UserError(
                 f"action={config.action} needs +experiment=NAME. `python -m pipeline` lists them."
             )
+        config = _pinned(config, experiment)
         whole = tuple(_all_series(config, experiment))
         for claim in experiment.claims:
             for check in claim.checks:
@@ -146,20 +148,36 @@ def _refuse_unmatched(series: Sequence[Series], selection: Selection, where: str
         raise UserError(f"No panel has those values and methods together. Widen `{where}`.")
 
 
+def _pinned(config: Config, experiment: Experiment) -> Config:
+    """With only the definitions that it uses, and with the present content of their files."""
+
+    def pinned(spec: dict[str, Any]) -> dict[str, Any]:
+        return spec | {FILES: pin(spec[FILES])} if FILES in spec else spec
+
+    panels = experiment.panels.values()
+    used = {
+        "scenario": [panel.scenario for panel in panels],
+        "method": [name for panel in panels for name in panel.methods],
+    }
+    specs = {
+        kind: {name: pinned(_look_up(kind, name, getattr(config, kind))) for name in names}
+        for kind, names in used.items()
+    }
+    return config.model_copy(update=specs)
+
+
 def _all_series(config: Config, experiment: Experiment) -> Iterator[Series]:
     sweep = experiment.sweep
     for name, panel in experiment.panels.items():
-        base = _look_up("scenario", panel.scenario, config.scenario)
-        methods = {
-            label: Definition.of(_look_up("method", label, config.method))
-            for label in panel.methods
-        }
+        base = config.scenario[panel.scenario]
+        methods = {label: Definition.of(config.method[label]) for label in panel.methods}
         parameter = panel.parameter or sweep.parameter
         for value in dict.fromkeys(panel.values or sweep.values):
             spec = base | experiment.parameters | panel.parameters | {parameter: value}
             scenario = Definition.of(spec)
             for label, method in methods.items():
-                key = digest(config.seed, scenario.identity, method.identity)
+                files = scenario.files + method.files
+                key = digest(config.seed, scenario.identity, method.identity, *files)
                 code = code_of(scenario, method)
                 yield Series(name, value, label, scenario, method, config.seed, key, code)
 

@@ -1,19 +1,17 @@
 """Which code made a row."""
 
-import hashlib
 import platform
-import re
-from collections.abc import Iterator
 from functools import cache
 from importlib.metadata import version
-from importlib.util import find_spec
-from pathlib import Path
 
+from pipeline.planning import imports
+from pipeline.planning.data_files import refuse_changed
 from pipeline.planning.definition import Definition, digest
+from pipeline.planning.task import Task
+from pipeline.system.errors import UserError
 
-# By import name. These are known by their versions, and all other code by its source.
+# What crrt's own numbers rest on, by import name.
 _LIBRARIES = {"numpy": "numpy", "scipy": "scipy", "numba": "numba", "sklearn": "scikit-learn"}
-_IMPORT = re.compile(r"^\s*(?:from|import)\s+(\w+)", re.MULTILINE)
 
 
 @cache
@@ -35,26 +33,45 @@ def code_of(scenario: Definition, method: Definition) -> str:
 
     It also changes with harmless edits. `results.py` tells those from the others.
     """
-    packages = {"crrt_core", "pipeline", *scenario.packages, *method.packages} - set(_LIBRARIES)
-    return digest(versions(), [_source_hash(name) for name in sorted(packages)])[:12]
+    modules = modules_of(scenario, method)
+    # An installed target can be edited in place, with no new version.
+    targets = sorted((scenario.packages | method.packages) - set(_LIBRARIES))
+    sources = [imports.source_hash(imports.location(name)) for name in targets]
+    return digest(versions(), modules, sources, _requirements(frozenset(modules)))[:12]
 
 
 @cache
-def _source_hash(package: str) -> str:
-    sources = (file.read_bytes() for file in _source_files(package, set()))
-    return hashlib.sha256(b"\0".join(sources)).hexdigest()
+def modules_of(scenario: Definition, method: Definition) -> dict[str, str]:
+    """The fingerprint of each module that they import, which a worker must have too."""
+    return _fingerprints(scenario.packages | method.packages)
 
 
-def _source_files(name: str, seen: set[str]) -> Iterator[Path]:
-    """A package's files. For a lone module, also those that it imports from its own folder."""
-    spec = find_spec(name) if name.isidentifier() and name not in seen else None
-    seen.add(name)
-    if spec and spec.submodule_search_locations:
-        for folder in spec.submodule_search_locations:
-            yield from sorted(Path(folder).rglob("*.py"))
-    elif spec and (file := Path(str(spec.origin))).is_file():
-        yield file
-        for imported in _IMPORT.findall(file.read_text(errors="replace")):
-            beside = file.with_name(imported)
-            if beside.is_dir() or beside.with_suffix(".py").exists():
-                yield from _source_files(imported, seen)
+def unforeseen_imports(scenario: Definition, method: Definition) -> frozenset[str]:
+    """What this process has loaded for the user's code, beyond what `code_of` covers."""
+    if scenario.packages | method.packages <= imports.OWN:
+        return frozenset()
+    return imports.seen().difference(modules_of(scenario, method), _LIBRARIES)
+
+
+def difference_from_driver(task: Task, libraries: str, modules: dict[str, str]) -> str | None:
+    """In words, what would make this worker's rows differ from those that were planned."""
+    if libraries != versions():
+        return f"It has {versions()}."
+    for name, expected in modules.items():
+        if (found := _first_fingerprint(name)) != expected:
+            return f"For the module {name}, it has {found or 'nothing'} instead of {expected}."
+    try:
+        for each in task.series:
+            refuse_changed(dict(each.scenario_definition.files + each.method_definition.files))
+    except UserError as error:
+        return str(error)
+    return None
+
+
+@cache
+def _fingerprints(targets: frozenset[str]) -> dict[str, str]:
+    return {name: imports.fingerprint(name) for name in imports.OWN | imports.reachable(targets)}
+
+
+_first_fingerprint = cache(imports.fingerprint)
+_requirements = cache(imports.requirements)

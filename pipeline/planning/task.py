@@ -25,7 +25,7 @@ class Series:
     method_definition: Definition
     seed: int
     key: str
-    """A hash of the seed and both definitions. With the replicate, it identifies a row."""
+    """A hash of the seed and both definitions and their files. With the replicate, a row's name."""
     code: str
 
     def __str__(self) -> str:
@@ -50,6 +50,11 @@ class Outcome:
     checksum: float | None = None
     seconds: float | None = None
     error: str | None = None
+    copies: int | None = None
+    warnings: dict[str, str] = field(default_factory=dict)
+    printed: str = ""
+    imports: frozenset[str] = frozenset()
+    """Modules that were loaded although no import statement in the user's code names them."""
 
 
 @dataclass(frozen=True)

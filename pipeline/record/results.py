@@ -2,10 +2,11 @@
 
 Every row carries a hash of the code that made it. Within a series, rows from different code go
 together only when both made some of the same replicates and got the same numbers. A run sees to
-that overlap by first recomputing a few of the older rows, the witnesses. So a refactoring keeps
+that overlap by first recomputing some of the older rows, the witnesses. So a refactoring keeps
 the old rows, and a change in the numbers retires them.
 """
 
+import json
 from dataclasses import dataclass
 from typing import Self
 
@@ -13,15 +14,22 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from pipeline.planning.definition import digest
+from pipeline.planning.imports import fingerprint
 from pipeline.planning.plan import Plan, Wanted
+from pipeline.planning.task import RESERVED_PREFIX
 from pipeline.record.store import read_parts
 
 LABELS = ["panel", "value", "method"]
 _ROW = ["key", "replicate"]
+_IMPORTS = f"{RESERVED_PREFIX}imports"
 # Null scores show nearly any change. A p-value or a rate alone can hide one in many rows.
 _WITNESSES, _WITNESSES_WITHOUT_SCORES = 3, 50
 # Far above the rounding that differs between processors.
 _TOLERANCE = 1e-7
+# More witnesses show rarer changes, so a run takes as many as this time allows.
+_SECONDS_FOR_WITNESSES, _OVERHEAD_PER_ROW = 20, 0.002
+_REMARKS = {name: f"{RESERVED_PREFIX}{name}" for name in ("copies", "warnings", "printed")}
 
 
 @dataclass(frozen=True)
@@ -37,9 +45,11 @@ class Record:
         table = read_parts(plan.folder, [series.key for series in plan.series])
         table = table.filter(pc.less(table["replicate"], plan.config.replicates))
         names = {name for part in table["metrics"].chunks for name in part.keys.unique().tolist()}
+        table = table.rename_columns(_REMARKS | {"imports": _IMPORTS})
         for name in names:
             table = table.append_column(name, pc.map_lookup(table["metrics"], name, "first"))
         stored = table.drop_columns("metrics").to_pandas(use_threads=False)
+        stored["code"] = _whole_code(stored, {series.code for series in plan.series})
         return cls(plan, stored, sorted(names))
 
     def results(self) -> pd.DataFrame:
@@ -53,12 +63,18 @@ class Record:
             .sort_values(["_place", "replicate"])
         )
         columns = [*LABELS, "replicate", "pvalue", *self.metrics, "seconds", "error"]
-        text = dict.fromkeys(["error", "version", "code"], "string")
-        return results[[*columns, "version", "code"]].astype(text).reset_index(drop=True)
+        columns += ["version", "code", *_REMARKS.values()]
+        text = ["error", "version", "code", _REMARKS["warnings"], _REMARKS["printed"]]
+        return results[columns].astype(dict.fromkeys(text, "string")).reset_index(drop=True)
 
     def set_aside(self) -> int:
         """The number of rows left out of the results because of the code that made them."""
         return len(self.stored.drop_duplicates(_ROW)) - len(self._usable(self._reference_codes()))
+
+    def on_trust(self) -> int:
+        """The number of rows in the results that other code made, and this code did not check."""
+        rows, current = self._usable(self._current_codes()), self._current_codes()
+        return int((~self._made_by(current)[rows.index]).sum())
 
     def witnesses(self) -> Wanted:
         """The rows to recompute before those of other code can be trusted."""
@@ -66,8 +82,12 @@ class Record:
         theirs = self.stored[~ours & self.stored["error"].isna()].sort_values("replicate")
         theirs = theirs.drop_duplicates([*_ROW, "code"])
         bare = np.isclose(theirs["checksum"], theirs[["pvalue", *self.metrics]].abs().sum(axis=1))
-        places = theirs.groupby(["key", "code"], observed=True).cumcount()
-        chosen = theirs[places < np.where(bare, _WITNESSES_WITHOUT_SCORES, _WITNESSES)]
+        groups = (theirs["seconds"] + _OVERHEAD_PER_ROW).groupby(
+            [theirs["key"], theirs["code"]], observed=True
+        )
+        needed = groups.cumcount() < np.where(bare, _WITNESSES_WITHOUT_SCORES, _WITNESSES)
+        cheap = groups.cumsum() < _SECONDS_FOR_WITNESSES / len(self.plan.whole)
+        chosen = theirs[needed | cheap]
         return self._mark(chosen) & ~self._mark(self.stored[ours])
 
     def is_patchwork(self) -> bool:
@@ -102,12 +122,17 @@ class Record:
         """The rows of the given code and of code that agrees with it, each once."""
         stored, ours = self.stored, self._made_by(codes)
         good = stored["error"].isna()
-        pairs = stored[good & ~ours].merge(stored[ours], on=_ROW, suffixes=("", "_ours"))
-        pairs["same"] = np.isclose(pairs["checksum"], pairs["checksum_ours"], _TOLERANCE, 0)
-        pairs["same"] &= np.isclose(pairs["pvalue"], pairs["pvalue_ours"], _TOLERANCE, 0, True)
+        places = stored[[*_ROW, "code"]].reset_index()
+        pairs = places[good & ~ours].merge(places[ours], on=_ROW, suffixes=("", "_ours"))
+        numbers = stored[["pvalue", "checksum", *self.metrics]].to_numpy(float)
+        same = np.isclose(
+            numbers[pairs["index"]], numbers[pairs["index_ours"]], _TOLERANCE, 0, True
+        )
+        pairs["same"] = same.all(axis=1)
         agrees = pairs.groupby(["key", "code"], observed=True)["same"].all()
         vouched = pd.MultiIndex.from_frame(stored[["key", "code"]]).isin(list(agrees.index[agrees]))
-        usable = stored.assign(_good=good)[ours | vouched]
+        # An edit may have mended just the rows that failed, so no witness speaks for those.
+        usable = stored.assign(_good=good)[ours | (vouched & good)]
         return usable.sort_values(["_good", "written"]).drop_duplicates(_ROW, keep="last")
 
     def _mark(self, rows: pd.DataFrame) -> Wanted:
@@ -116,3 +141,19 @@ class Record:
         positions = {series.key: i for i, series in reversed(list(enumerate(self.plan.series)))}
         marked[rows["key"].map(positions).to_numpy(int), rows["replicate"].to_numpy(int)] = True
         return marked
+
+
+def _whole_code(stored: pd.DataFrame, current: set[str]) -> pd.Series:
+    """Each row's code, with a mark added if a module that it loaded on the way has changed."""
+    kinds = stored.groupby(["code", _IMPORTS], observed=True)["written"].max().sort_values()
+    latest = {
+        (code, name): fingerprint(name) if code in current else mark
+        for code, text in kinds.index
+        for name, mark in json.loads(text).items()
+    }
+    codes = stored["code"]
+    for code, text in kinds.index:
+        if old := [each for each in json.loads(text).items() if each[1] != latest[code, each[0]]]:
+            rows = (stored["code"] == code) & (stored[_IMPORTS] == text)
+            codes = codes.astype(object).mask(rows, f"{code}+{digest(old)[:6]}")
+    return codes

@@ -1,9 +1,11 @@
 """The record: Parquet files that are only ever added. docs/reference/format.md describes them."""
 
+import json
 import time
 import uuid
 from collections.abc import Collection, Sequence
 from datetime import UTC, datetime
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +13,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from pipeline.planning.imports import fingerprint
 from pipeline.planning.provenance import versions
 from pipeline.planning.task import Outcome, Task
 from pipeline.system.console import warn
 from pipeline.system.errors import UserError
 from pipeline.system.files import writing
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _VERSION_KEY = b"crrt.format_version"
 
 SCHEMA = pa.schema(
@@ -32,6 +35,10 @@ SCHEMA = pa.schema(
         ("code", pa.string()),
         ("version", pa.string()),
         ("written", pa.timestamp("us", tz="UTC")),
+        ("copies", pa.int64()),
+        ("warnings", pa.string()),
+        ("printed", pa.string()),
+        ("imports", pa.string()),
         ("panel", pa.string()),
         ("value", pa.string()),
         ("method", pa.string()),
@@ -43,6 +50,7 @@ SCHEMA = pa.schema(
 )
 # The columns after these describe a row for people. The pipeline takes them from the config.
 _READ_COLUMNS = SCHEMA.names[: SCHEMA.names.index("panel")]
+_ADDED_IN_FORMAT_2 = ("copies", "warnings", "printed", "imports")
 
 _MOST_ROWS_PER_PART = 5000
 _LONGEST_SECONDS_PER_PART = 120
@@ -55,6 +63,7 @@ class PartWriter:
         self._parts = folder / "parts"
         self._rows: list[dict[str, Any]] = []
         self._path = self._new_path()
+        self._fingerprints = cache(_fingerprints)
         self._started = self._saved = time.monotonic()
 
     def add(self, task: Task, outcomes: Sequence[Outcome]) -> None:
@@ -62,6 +71,9 @@ class PartWriter:
         self._rows += [
             vars(outcome)
             | {
+                "warnings": json.dumps(outcome.warnings) if outcome.warnings else None,
+                "printed": outcome.printed or None,
+                "imports": self._fingerprints(outcome.imports),
                 "key": series.key,
                 "replicate": task.replicate,
                 "code": series.code,
@@ -96,6 +108,10 @@ class PartWriter:
         return self._parts / f"{datetime.now(UTC):%Y%m%dT%H%M%S}-{uuid.uuid4().hex[:16]}.parquet"
 
 
+def _fingerprints(modules: frozenset[str]) -> str:
+    return json.dumps({name: mark for name in sorted(modules) if (mark := fingerprint(name))})
+
+
 def read_parts(folder: Path, keys: Collection[str]) -> pa.Table:
     """Every stored row with one of these keys. A damaged part is named and passed over."""
     wanted = pa.array(keys, pa.string())
@@ -115,7 +131,7 @@ def read_parts(folder: Path, keys: Collection[str]) -> pa.Table:
 
 def _compact(table: pa.Table) -> pa.Table:
     """These columns repeat a few long texts."""
-    for name in ("key", "code", "version"):
+    for name in ("key", "code", "version", "warnings", "printed", "imports"):
         table = table.set_column(_READ_COLUMNS.index(name), name, table[name].dictionary_encode())
     return table
 
@@ -132,6 +148,11 @@ def _read_part(path: Path) -> pa.Table:
     with pq.ParquetFile(path, page_checksum_verification=True) as file:
         version = int((file.schema_arrow.metadata or {}).get(_VERSION_KEY, 0))
         refuse_future(path, version)
-        if version < 1 or not file.schema_arrow.equals(SCHEMA):
+        absent = _ADDED_IN_FORMAT_2 if version == 1 else ()
+        expected = pa.schema(field for field in SCHEMA if field.name not in absent)
+        if version < 1 or not file.schema_arrow.equals(expected):
             raise ValueError("it does not have the columns of a part")
-        return file.read(_READ_COLUMNS, use_threads=False)
+        table = file.read([name for name in _READ_COLUMNS if name not in absent], use_threads=False)
+    for name in absent:
+        table = table.append_column(name, pa.nulls(len(table), SCHEMA.field(name).type))
+    return table

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from pipeline.planning.task import RESERVED_PREFIX
 from pipeline.record.results import LABELS
 
 RATE = "rejection_rate"
@@ -14,7 +15,11 @@ _NOT_METRICS = {*LABELS, "replicate", "pvalue", "seconds", "error", "version", "
 
 
 def metrics_of(results: pd.DataFrame) -> list[str]:
-    return [name for name in results if name not in _NOT_METRICS]
+    return [
+        name
+        for name in results
+        if name not in _NOT_METRICS and not name.startswith(RESERVED_PREFIX)
+    ]
 
 
 def measured(results: pd.DataFrame, measure: str, alpha: float) -> pd.Series:

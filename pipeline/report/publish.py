@@ -85,13 +85,7 @@ def _write_csv(frame: pd.DataFrame, path: Path) -> None:
 
 
 def _describe(plan: Plan, invocation: Invocation) -> str:
-    config, panels = plan.config.model_dump(exclude=set(CIRCUMSTANCES)), plan.experiment.panels
-    used = {
-        "scenario": {panel.scenario for panel in panels.values()},
-        "method": {label for panel in panels.values() for label in panel.methods},
-    }
-    for group, names in used.items():
-        config[group] = {name: spec for name, spec in config[group].items() if name in names}
+    config = plan.config.model_dump(exclude=set(CIRCUMSTANCES))
     header = {
         "format_version": FORMAT_VERSION,
         "arguments": invocation.arguments,

@@ -34,6 +34,11 @@ def compute_missing(plan: Plan) -> int:
             record = Record.read(plan)
             if retired := record.set_aside():
                 warn(f"{retired:,} stored rows do not match what this code gives, and are redone.")
+            if kept := record.on_trust():
+                warn(
+                    f"{kept:,} rows of earlier code are kept, since those recomputed agree. If the "
+                    "change touches only rare replicates, use a new output=."
+                )
         missing = record.missing()
         failures = int((record.failed() & ~missing).sum())
         del record

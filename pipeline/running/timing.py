@@ -13,17 +13,18 @@ from pipeline.running.compiler import take_turns
 T = TypeVar("T")
 
 
-def timed(call: Callable[[], T]) -> tuple[T, float]:
-    """The result of a repeatable call, and its CPU seconds.
+def timed(prepare: Callable[[], Callable[[], T]]) -> tuple[T, float]:
+    """The result of the call that `prepare` returns, and its CPU seconds.
 
-    A call that imported a module or loaded a kernel was only the warm-up, and is made again.
+    A call that imported a module or loaded a kernel was only the warm-up, and is made afresh.
     """
     _use_one_thread()
-    turns = take_turns()
+    turns, call = take_turns(), prepare()
     before = (len(sys.modules), turns.taken)
     start = time.process_time()
     result = call()
     if (len(sys.modules), turns.taken) != before:
+        call = prepare()
         start = time.process_time()
         result = call()
     return result, time.process_time() - start

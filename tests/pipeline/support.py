@@ -66,8 +66,8 @@ def stored(folder, experiment="toy"):
 
 
 def record(folder, experiment="mixed"):
-    """The record without its timings, in a fixed order."""
-    rows = stored(folder, experiment).drop(columns=["seconds", "written"])
+    """The record without what depends on the process, in a fixed order."""
+    rows = stored(folder, experiment).drop(columns=["seconds", "written", "imports"])
     return rows.sort_values(["key", "replicate"], ignore_index=True)
 
 

@@ -12,7 +12,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from pipeline.planning.config import RayExecutor
-from pipeline.planning.provenance import versions
+from pipeline.planning.provenance import modules_of, versions
 from pipeline.planning.task import Crash, Outcome, Task
 from pipeline.running.compiler import has_compiled_since
 from pipeline.running.executors import Finished
@@ -86,7 +86,10 @@ class RayPool:
         return _TASKS_PER_CPU * max(self._cpus, 1)
 
     def submit(self, task: Task) -> None:
-        self._running[self._remote.remote(pickle.dumps(task))] = task
+        modules: dict[str, str] = {}
+        for each in task.series:
+            modules |= modules_of(each.scenario_definition, each.method_definition)
+        self._running[self._remote.remote(pickle.dumps((task, versions(), modules)))] = task
 
     def collect(self) -> Finished:
         references = list(self._running)
@@ -136,13 +139,12 @@ def _portable_entry(timeout: float) -> Callable[[bytes], Any]:
             os.environ["HOME"] = os.environ[REAL_HOME]
         worker = f"The worker on {socket.gethostname()}"
         try:
-            from pipeline.planning.provenance import code_of, versions
+            from pipeline.planning.provenance import difference_from_driver
             from pipeline.running.replicate import run_task
 
-            task = pickle.loads(payload)
-            for each in task.series:
-                if code_of(each.scenario_definition, each.method_definition) != each.code:
-                    return f"{worker} has other code for {each}. It has {versions()}."
+            task, libraries, modules = pickle.loads(payload)
+            if difference := difference_from_driver(task, libraries, modules):
+                return f"{worker} has other code or data than the driver. {difference}"
         except Exception as error:
             return f"{worker} lacks crrt, or has another version of it ({error})."
         # This watchdog needs no interpreter lock, so it also ends a hang in compiled code.

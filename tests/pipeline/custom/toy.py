@@ -1,9 +1,13 @@
 """A user's own scenario and methods, cheap enough to run thousands of times."""
 
 import os
+import random
 import time
+import warnings
 from pathlib import Path
+from types import SimpleNamespace
 
+import numpy as np
 from scipy.special import ndtr
 
 from pipeline.scenarios import Data
@@ -37,3 +41,36 @@ def where(x, y, z, *, x_given_z, rng):
 
     time.sleep(0.05)
     return {"node": int(ray.get_runtime_context().get_node_id()[:8], 16)}
+
+
+def decides(x, y, z, *, x_given_z, rng, form):
+    verdict = y.mean() > 0
+    forms = {"bool": bool(verdict), "numpy": verdict, "dict": {"pvalue": verdict}}
+    return forms.get(form, SimpleNamespace(pvalue=verdict))
+
+
+def chatty(x, y, z, *, x_given_z, rng):
+    print(f"<b>first</b> is {y[0]:.2f}")
+    for _ in range(3 * (y[0] > 0)):
+        warnings.warn("did not <i>converge</i>", RuntimeWarning, stacklevel=1)
+    return 0.5
+
+
+class Counter:
+    def __init__(self):
+        self.calls, self.start = 0, random.random()
+
+
+def stateful(x, y, z, *, x_given_z, rng, seen, counter=None):
+    seen.append(1)
+    counter = counter or Counter()
+    counter.calls += 1
+    return {"calls": counter.calls, "seen": len(seen), "start": counter.start}
+
+
+def careless(rng, *, effect, n):
+    return Data(x=random.random(), y=effect + np.random.normal(size=n), z=None)  # noqa: NPY002
+
+
+def global_draws(x, y, z, *, x_given_z, rng, **_):
+    return {"a": x, "b": y[0], "c": random.random(), "d": np.random.normal()}  # noqa: NPY002

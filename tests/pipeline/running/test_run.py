@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 from scipy import stats
-from support import CUSTOM, finish, parts, record, results, start, stored
+from support import CUSTOM, parts, record, results, stored
 
 from pipeline.planning.definition import Definition
 
@@ -66,27 +66,6 @@ def test_data_and_methods_have_independent_streams(run):
 def test_rows_are_known_by_their_definitions(run, change, count):
     run(ONLY_ROWS)
     assert f"toy: {count} rows to compute" in run(ONLY_ROWS, *change.split())
-
-
-def test_rows_survive_a_harmless_edit_but_not_one_that_changes_numbers(tmp_path):
-    custom = shutil.copytree(CUSTOM, tmp_path / "custom", ignore=shutil.ignore_patterns("__*"))
-    source = (custom / "toy.py").read_text().replace("(y.sum() + noise", "(y.sum() + SIGN * noise")
-    (custom / "toy.py").write_text(f"{source}\nfrom helper import SIGN\n")
-
-    def again(*overrides):
-        return finish(start(tmp_path, "replicates=60", *overrides, config_dir=custom))
-
-    (custom / "helper.py").write_text("SIGN = 1")
-    again(ONLY_ROWS)
-    before = record(tmp_path / "results", "toy").set_index("method")
-    (custom / "helper.py").write_text("SIGN = -1")
-    assert "10 stored rows do not match" in again(ONLY_ROWS, "only.values=0")
-    assert "run by different code" in again("action=report")
-    assert "run by different code" not in again()
-    after = results(tmp_path / "results")
-    assert after.groupby("method")["code"].nunique().to_dict() == {"plain": 2, "noisy": 1}
-    assert set(after["pvalue"]) & set(before["pvalue"]) == set(before.loc["plain", "pvalue"])
-    assert after["version"].str.startswith("crrt ").all()
 
 
 def test_a_method_that_raises_gives_error_rows_which_can_be_replayed_and_retried(run):
@@ -151,8 +130,8 @@ def test_a_damaged_part_is_named_and_only_its_rows_are_redone(run, damage):
 def test_a_format_from_the_future_is_refused(run):
     run(ONLY_ROWS)
     path = parts("results")[0]
-    pq.write_table(pq.read_table(path).replace_schema_metadata({"crrt.format_version": "2"}), path)
-    assert f"{path.name} has format version 2" in run(status=2)
+    pq.write_table(pq.read_table(path).replace_schema_metadata({"crrt.format_version": "3"}), path)
+    assert f"{path.name} has format version 3" in run(status=2)
 
 
 def test_a_folder_that_cannot_be_written_is_named(run):

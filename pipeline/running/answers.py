@@ -1,0 +1,44 @@
+"""From whatever a method returns to the numbers of a row."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from pipeline.planning.task import RESERVED_NAMES, RESERVED_PREFIX, Outcome
+
+
+def outcome_of(answer: Any) -> Outcome:
+    numbers = _numbers(answer)
+    # The scores expose a change in the code that a p-value on its coarse grid could hide.
+    scores = np.abs(np.asarray(getattr(answer, "null_distribution", ()), dtype=float))
+    checksum = sum(map(abs, numbers.values())) + float(scores[np.isfinite(scores)].sum())
+    pvalue = numbers.pop("pvalue", None)
+    if pvalue is not None and not 0 <= pvalue <= 1:
+        raise ValueError(f"a p-value lies between 0 and 1, not at {pvalue}")
+    return Outcome(pvalue, numbers, checksum, copies=scores.size or None)
+
+
+def _numbers(answer: Any) -> dict[str, float]:
+    if isinstance(answer, Mapping):
+        named = answer
+    elif isinstance(answer, Real | np.bool_) or hasattr(answer, "pvalue"):
+        named = {"pvalue": getattr(answer, "pvalue", answer)}
+    else:
+        raise TypeError(
+            "a method returns a p-value, an object with .pvalue or a dict of numbers, "
+            f"not {type(answer).__name__}"
+        )
+    if np.asarray(named.get("pvalue")).dtype == bool:
+        raise TypeError(
+            f"{named['pvalue']} is a decision, not a p-value. Return the p-value, or a dict such "
+            "as {'rejected': True}"
+        )
+    numbers = {str(name): float(number) for name, number in named.items()}
+    if not numbers or not np.isfinite(list(numbers.values())).all():
+        raise ValueError(f"a method returns finite numbers, not {numbers}")
+    reserved = {*RESERVED_NAMES, *(f"{name}_standard_error" for name in numbers)}
+    if taken := [name for name in numbers if name in reserved or name.startswith(RESERVED_PREFIX)]:
+        raise ValueError(f"the metric '{taken[0]}' has a name reserved for columns: rename it")
+    return numbers

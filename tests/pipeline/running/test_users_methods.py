@@ -1,0 +1,39 @@
+"""Methods as people write them: chatty, stateful, and careless with their random numbers."""
+
+import pandas as pd
+import pytest
+from support import record, stored
+
+ONLY_ROWS = "shard=0/1"
+
+
+def metrics(folder="results"):
+    return pd.DataFrame(map(dict, stored(folder)["metrics"]))
+
+
+def alone(target, *parameters):
+    own = [f"+method.plain.{each}" for each in parameters]
+    return ONLY_ROWS, "only.methods=plain", f"method.plain._target_=toy.{target}", *own
+
+
+@pytest.mark.parametrize("form", ["bool", "numpy", "dict", "object"])
+def test_a_decision_is_not_taken_for_a_p_value(run, form):
+    run(*alone("decides", f"form={form}"), status=1)
+    assert stored("results")["error"].str.contains("is a decision, not a p-value").all()
+
+
+@pytest.mark.parametrize("nested", [[], ["counter._target_=toy.Counter"]])
+def test_parameters_carry_nothing_from_one_row_to_the_next(run, nested):
+    run(*alone("stateful", "seen=[]", *nested))
+    assert (metrics()[["calls", "seen"]] == 1).all(axis=None)
+    assert metrics()["start"].is_unique
+
+
+def test_global_generators_give_the_same_independent_numbers_in_any_order(run):
+    careless = [f"method.{name}._target_=toy.global_draws" for name in ("plain", "noisy")]
+    careless += ["scenario.shifted._target_=toy.careless", "only.values=0"]
+    run(*careless, ONLY_ROWS, "output=whole")
+    run(*careless, "shard=1/2", "only.methods=noisy")
+    run(*careless, ONLY_ROWS)
+    assert record("results", "toy").equals(record("whole", "toy"))
+    assert metrics().stack().nunique() == 6 * 6  # two draws by the scenario and by each method

@@ -1,15 +1,22 @@
 # The main job on Kubernetes, through KubeRay. This file has not been run on a real cluster.
 # Build an image that holds Python, `pip install .` of this project and, for KubeRay's probes, wget.
 # Name it below, and create the volume claim. Only the head needs it: workers write nothing.
+# authOptions needs KubeRay 1.5.1 or later, which makes the token and hands it to every pod.
 apiVersion: ray.io/v1
 kind: RayJob
 metadata:
   name: crrt-robust-unlabeled
 spec:
-  entrypoint: python -m pipeline +experiment=robust_unlabeled executor.address=auto output=/results
+  # KubeRay retries after any failure. Status 1 means that some rows failed, which a new cluster
+  # would not mend, so a run that got as far as its report counts as done. The report lists them.
+  entrypoint: >-
+    python -m pipeline +experiment=robust_unlabeled executor.address=auto output=/results
+    || (test $? -eq 1 && test -f /results/robust_unlabeled/report.html)
   shutdownAfterJobFinishes: true
   backoffLimit: 3  # Each new attempt computes only the missing rows.
   rayClusterSpec:
+    rayVersion: "2.61.0"  # The image's. With a token, KubeRay refuses none, or one before 2.52.
+    authOptions: {mode: token}
     headGroupSpec:
       rayStartParams: {num-cpus: "0"}
       template:

@@ -4,7 +4,7 @@ import os
 import re
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import hydra
@@ -14,7 +14,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
-from pipeline.planning.invocation import CONF, Invocation
+from pipeline.planning.invocation import CONF, FROZEN, Invocation
 from pipeline.system.environment import ONE_THREAD
 from pipeline.system.errors import UserError, unknown
 from pipeline.system.interrupts import catch_signals, received_signal, stop_if_interrupted
@@ -29,21 +29,27 @@ def main() -> None:
     catch_signals()
     statuses = [0]
 
-    @hydra.main(str(CONF), "config", version_base="1.3")
-    def job(composed: DictConfig) -> None:
+    def attempt(act: Callable[[], int]) -> None:
         # Hydra would go on to a sweep's next job after any exception, but not after an exit.
         try:
-            statuses.append(_act(composed))
+            statuses.append(act())
         except Exception as error:
             stop_if_interrupted()
             if isinstance(error, UserError):
                 sys.exit(_fail(error))
             raise
 
+    @hydra.main(str(CONF), "config", version_base="1.3")
+    def job(composed: DictConfig) -> None:
+        attempt(lambda: _act(*_resolve(composed)))
+
     try:
         with tempfile.TemporaryDirectory() as scratch:
             os.environ["CRRT_SWEEP_FOLDER"] = scratch
-            job()
+            if sys.argv[1:2] == [FROZEN]:
+                attempt(lambda: _act(*Invocation.thaw(sys.stdin.read(), sys.argv[2:])))
+            else:
+                job()
     except (HydraException, OmegaConfBaseException, YAMLError) as error:
         sys.exit(_fail(_reword(error)))
     except KeyboardInterrupt:
@@ -52,19 +58,23 @@ def main() -> None:
     sys.exit(max(statuses))
 
 
-def _act(composed: DictConfig) -> int:
+def _act(raw: dict[str, Any], invocation: Invocation) -> int:
     from pipeline.cli import actions
     from pipeline.planning.config import parse_config
 
-    invocation = Invocation.current()
     sys.path.extend(filter(None, [invocation.config_dir]))
+    return actions.perform(parse_config(raw), invocation)
+
+
+def _resolve(composed: DictConfig) -> tuple[dict[str, Any], Invocation]:
+    invocation = Invocation.current()
     try:
         raw: Any = OmegaConf.to_container(composed, resolve=True, throw_on_missing=True)
     except OmegaConfBaseException as error:
         raise _reword(error) from None
     if isinstance(raw.get("experiment"), dict):
         raw["experiment"].setdefault("name", HydraConfig.get().runtime.choices.get("experiment"))
-    return actions.perform(parse_config(raw), invocation)
+    return raw, invocation
 
 
 def _fail(error: UserError) -> int:

@@ -4,11 +4,12 @@ import os
 import shlex
 from dataclasses import replace
 
+from pipeline.planning.bundle import bundled
 from pipeline.planning.config import RayCluster
 from pipeline.planning.invocation import Invocation, text_override
 from pipeline.planning.plan import Plan
 from pipeline.system.console import say
-from pipeline.system.environment import QUIET_RAY
+from pipeline.system.environment import QUIET_RAY, RAY_TOKEN_HINT
 from pipeline.system.errors import UserError
 
 
@@ -19,8 +20,6 @@ def submit(plan: Plan, cluster: RayCluster, invocation: Invocation) -> None:
     root = plan.config.root.absolute()
     job = invocation.without("executor.cpus")
     job = job.setting("executor.address=auto", text_override("output", root))
-    # Ray ships this folder to every node, with the user's configs and modules in it.
-    shipped = {"working_dir": job.config_dir} if job.config_dir else {}
     entrypoint = replace(job, config_dir=job.config_dir and ".").command(cluster.python)
     if cluster.dry_run:
         say(entrypoint)
@@ -32,11 +31,15 @@ def submit(plan: Plan, cluster: RayCluster, invocation: Invocation) -> None:
 
     try:
         client = JobSubmissionClient(cluster.address)
-        identifier = client.submit_job(entrypoint=entrypoint, runtime_env=shipped)
+        with bundled(plan, job.config_dir) as folder:
+            shipped = {"working_dir": folder} if folder else {}
+            identifier = client.submit_job(entrypoint=entrypoint, runtime_env=shipped)
+    except UserError:
+        raise
     except Exception as error:  # Ray has no common class for these
         raise UserError(
             f"Cannot submit to {cluster.address}: {error}\nSet cluster.address to the URL of the "
-            "head's dashboard, such as http://HOST:8265."
+            f"head's dashboard, such as http://HOST:8265. {RAY_TOKEN_HINT}"
         ) from None
     follow = shlex.join(
         ["ray", "job", "logs", "--follow", "--address", cluster.address, identifier]

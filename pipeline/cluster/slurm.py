@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pipeline.planning.config import SlurmCluster
-from pipeline.planning.invocation import Invocation
+from pipeline.planning.invocation import FROZEN, Invocation
 from pipeline.planning.plan import Plan
 from pipeline.system.console import say
 from pipeline.system.errors import UserError
@@ -15,7 +15,7 @@ from pipeline.system.files import write_text
 
 # Bash runs a trap only between commands, so the shard runs in the background.
 _SHARD = """\
-{command} "shard=$SLURM_ARRAY_TASK_ID/{shards}" &
+{command} action=run "shard=$SLURM_ARRAY_TASK_ID/{shards}" <<<"$config" &
 shard=$!
 # Slurm sends USR1 shortly before the time limit, and TERM when it cancels or requeues a job.
 trap 'out_of_time=1; kill -TERM $shard' USR1
@@ -28,24 +28,31 @@ if [[ $out_of_time && $status -gt 128 && ${{SLURM_RESTART_COUNT:-0}} -lt {max_re
     scontrol requeue "${{SLURM_ARRAY_JOB_ID}}_$SLURM_ARRAY_TASK_ID"
 fi
 exit $status"""
+# Slurm takes only one of these.
+_MEMORY = ("--mem-per-cpu", "--mem-per-gpu")
 
 
 @dataclass(frozen=True)
 class _Job:
     options: list[str]
+    config: str
+    """In the script itself, which Slurm copies, so that no later edit can reach a queued job."""
     body: str
 
     @property
     def script(self) -> str:
         directives = [f"#SBATCH {shlex.quote(option)}" for option in self.options]
         start = f"cd {shlex.quote(str(Path.cwd()))} || exit"
-        return "\n".join(["#!/bin/bash", *directives, start, self.body, ""])
+        config = f"config={shlex.quote(self.config)}"
+        return "\n".join(["#!/bin/bash", *directives, start, config, self.body, ""])
 
 
 def submit(plan: Plan, cluster: SlurmCluster, invocation: Invocation) -> None:
     folder = plan.folder.resolve() / "slurm"
+    config = invocation.freeze(plan.config.model_dump())
+    command = shlex.join([sys.executable, "-m", "pipeline", FROZEN])
     shard = _SHARD.format(
-        command=invocation.command(sys.executable),
+        command=command,
         shards=cluster.shards,
         max_requeues=cluster.max_requeues,
     )
@@ -55,10 +62,13 @@ def submit(plan: Plan, cluster: SlurmCluster, invocation: Invocation) -> None:
         f"--signal=B:USR1@{cluster.warning_seconds}",
         _log_option(folder, "shard-%A-%a.log"),
     ]
-    shards = _Job(_options(plan, cluster, array), shard)
+    extras = _joined(cluster.options)
+    shards = _Job(_options(plan, cluster, [*array, *extras]), config, shard)
+    single = [each for each in extras if not each.startswith(("--array", "-a"))]
     report = _Job(
-        _options(plan, cluster, [_log_option(folder, "report-%j.log")]),
-        invocation.setting("action=report").command(sys.executable),
+        _options(plan, cluster, [_log_option(folder, "report-%j.log"), *single]),
+        config,
+        f'{command} action=report <<<"$config"',
     )
     if cluster.dry_run:
         say(shards.script)
@@ -80,13 +90,24 @@ def _options(plan: Plan, cluster: SlurmCluster, own_options: list[str]) -> list[
         "partition": cluster.partition,
         "account": cluster.account,
         "time": cluster.time,
-        "mem": cluster.memory,
+        "mem": None if any(each.startswith(_MEMORY) for each in own_options) else cluster.memory,
     }
     options = [f"--{key}={value}" for key, value in settings.items() if value]
-    options += ["--requeue", "--open-mode=append", *own_options, *cluster.options]
+    options += ["--requeue", "--open-mode=append", *own_options]
     for option in options:
         if not option.isprintable() or "\\" in option:
             raise UserError(f"Slurm cannot take a backslash or a line break, as in {option!r}.")
+    return options
+
+
+def _joined(words: list[str]) -> list[str]:
+    """Each option with its value in one word, even if the user gave two."""
+    options: list[str] = []
+    for word in words:
+        if options and not word.startswith("-"):
+            options[-1] += "=" * options[-1].startswith("--") + word
+        else:
+            options.append(word)
     return options
 
 

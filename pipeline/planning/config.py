@@ -208,6 +208,16 @@ class Config(_Section):
             raise ValueError(f"Write I/N with I from 0 to N - 1, such as 0/4, not '{given}'.")
         return int(index), int(count)
 
+    @field_validator("output")
+    @classmethod
+    def _is_a_folder(cls, output: str) -> str:
+        if "://" in output or re.match(r"[A-Za-z][\w+.-]+:/", output):
+            raise ValueError(
+                "A URL cannot hold results, which need a folder. Mount the storage, with a tool "
+                "such as s3fs or gcsfuse, and give its path."
+            )
+        return output
+
     @property
     def root(self) -> Path:
         """The folder that holds every experiment's results."""

@@ -24,7 +24,11 @@ def watching() -> Iterator[None]:
         yield
     finally:
         if len(sys.modules) > before:
-            names = {name.partition(".")[0] for name in list(sys.modules)[before:]}
+            # By their own names: compiled parts of a package also list themselves under others.
+            specs = [
+                getattr(each, "__spec__", None) for each in list(sys.modules.values())[before:]
+            ]
+            names = {spec.name.partition(".")[0] for spec in specs if spec}
             _seen.update(names - OWN - sys.stdlib_module_names)
 
 

@@ -1,10 +1,11 @@
 """The command line that started this job, so that others can be made from it."""
 
 import argparse
+import json
 import re
 import shlex
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
@@ -18,6 +19,8 @@ from pipeline.system.errors import UserError
 
 _PACKAGED = Path(__file__).parents[1] / "conf"
 CONF = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2] / "conf"
+FROZEN = "--frozen"
+"""The flag with which a queued job reads what `Invocation.freeze` wrote, in place of any YAML."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,20 @@ class Invocation:
         keys = {each.key_or_group for each in sweeps if each.is_sweep_override()}
         swept = tuple(each for each in own if _key(each) in keys)
         return cls(tuple(own), folders.get("command-line"), swept)
+
+    def freeze(self, config: Mapping[str, Any]) -> str:
+        """One line, which holds this invocation and the config that it has composed."""
+        return json.dumps({"arguments": self.arguments, "config": config})
+
+    @classmethod
+    def thaw(cls, frozen: str, overrides: Sequence[str]) -> tuple[dict[str, Any], Self]:
+        """The overrides may set top-level keys to text."""
+        try:
+            content = json.loads(frozen)
+            config = content["config"] | dict(each.split("=", 1) for each in overrides)
+            return config, cls.of(content["arguments"]).setting(*overrides)
+        except (ValueError, LookupError, TypeError):
+            raise UserError(f"{FROZEN} is for the scripts that action=submit writes.") from None
 
     def without(self, *keys: str) -> Self:
         """Drop the overrides of these keys, and of all keys below them."""

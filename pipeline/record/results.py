@@ -151,9 +151,19 @@ def _whole_code(stored: pd.DataFrame, current: set[str]) -> pd.Series:
         for code, text in kinds.index
         for name, mark in json.loads(text).items()
     }
+    changed = {
+        (code, name)
+        for code, text in kinds.index
+        for name, mark in json.loads(text).items()
+        if mark != latest[code, name]
+    }
     codes = stored["code"]
-    for code, text in kinds.index:
-        if old := [each for each in json.loads(text).items() if each[1] != latest[code, each[0]]]:
-            rows = (stored["code"] == code) & (stored[_IMPORTS] == text)
-            codes = codes.astype(object).mask(rows, f"{code}+{digest(old)[:6]}")
+    for code, name in sorted(changed):
+        texts = stored[stored["code"] == code].sort_values("written")[_IMPORTS].astype(object)
+        marks = texts.map({text: json.loads(text).get(name) for _, text in kinds.index})
+        # A row that did not load the module would suit any version. It stays with its own run.
+        marks = marks.bfill().dropna()
+        old = marks[marks != latest[code, name]]
+        codes = codes.astype(object)
+        codes[old.index] += old.map({mark: f"+{digest(mark)[:4]}" for mark in old.unique()})
     return codes

@@ -1,11 +1,12 @@
 """Compute the rows that are missing, and save them as they come."""
 
 from collections import deque
-from collections.abc import Iterator
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack
 from functools import cache
 from itertools import islice
 
+from pipeline.planning.definition import digest
 from pipeline.planning.plan import Plan, Wanted
 from pipeline.planning.task import Crash, Outcome, Task
 from pipeline.record.results import Record
@@ -22,28 +23,43 @@ _FAILED_ROWS_BEFORE_GIVING_UP = 50
 
 def compute_missing(plan: Plan) -> int:
     """Returns the number of failed rows in this process's share, old and new."""
-    index, count = plan.config.shard or (0, 1)
-    with locked(plan.folder / ".locks" / f"{index}-of-{count}"), ExitStack() as stack:
+    with _own_lock(plan, plan.config.shard or (0, 1)), ExitStack() as stack:
         _refuse_unwritable(plan)
         # Started on first use, since a finished run needs no Ray.
-        executor = cache(lambda: stack.enter_context(executors.start(plan.config.executor)))
+        executor = cache(lambda: stack.enter_context(executors.start(plan)))
         record = Record.read(plan)
-        if (witnesses := record.witnesses()).any():
-            say(f"The code has changed. Recomputing {witnesses.sum():,} stored rows to compare.")
-            _compute(plan, witnesses, executor())
-            record = Record.read(plan)
-            if retired := record.set_aside():
-                warn(f"{retired:,} stored rows do not match what this code gives, and are redone.")
-            if kept := record.on_trust():
-                warn(
-                    f"{kept:,} rows of earlier code are kept, since those recomputed agree. If the "
-                    "change touches only rare replicates, use a new output=."
-                )
+        if record.witnesses().any():
+            # The first shard to get here does this for them all.
+            with _own_lock(plan, "witnesses"):
+                record = _compare_code(plan, executor)
         missing = record.missing()
         failures = int((record.failed() & ~missing).sum())
         del record
         say(f"{plan.experiment.name}: {missing.sum():,} rows to compute.")
         return failures + (_compute(plan, missing, executor()) if missing.any() else 0)
+
+
+def _own_lock(plan: Plan, work: object) -> AbstractContextManager[None]:
+    """Held by whoever does this work on these series, and so no bar to other configs."""
+    keys = sorted({series.key for series in plan.series})
+    return locked(plan.folder / ".locks" / digest(keys, work))
+
+
+def _compare_code(plan: Plan, executor: Callable[[], Executor]) -> Record:
+    record = Record.read(plan)
+    if not (witnesses := record.witnesses()).any():
+        return record
+    say(f"The code has changed. Recomputing {witnesses.sum():,} stored rows to compare.")
+    _compute(plan, witnesses, executor())
+    record = Record.read(plan)
+    if retired := record.set_aside():
+        warn(f"{retired:,} stored rows do not match what this code gives, and are redone.")
+    if kept := record.on_trust():
+        warn(
+            f"{kept:,} rows of earlier code are kept, since those recomputed agree. If the change "
+            "touches only rare replicates, use a new output=."
+        )
+    return record
 
 
 def _refuse_unwritable(plan: Plan) -> None:

@@ -17,6 +17,8 @@ QUIET_RAY = {
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
 }
 
+RAY_TOKEN_HINT = "If the cluster needs a token, set RAY_AUTH_MODE=token and RAY_AUTH_TOKEN."
+
 QUIET_MLFLOW = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "DO_NOT_TRACK": "true",

@@ -17,6 +17,30 @@ from pipeline.planning.invocation import CONF
 from pipeline.planning.plan import Plan
 
 CUSTOM = Path(__file__).parent / "custom"
+OWN_MODULE = """
+import socket, time, reading
+from pipeline.scenarios import Data
+
+def scenario(rng, effect):
+    return Data(None, effect + rng.choice(reading.levels("data/levels.txt")), None)
+
+def method(x, y, z, x_given_z, rng, pause):
+    time.sleep(pause)
+    print(socket.gethostname(), end="")
+    return y * rng.random()
+"""
+OWN_EXPERIMENT = """# @package _global_
+replicates: 20
+scenario:
+  own: {_target_: own.scenario, _files_: [data/levels.txt]}
+method:
+  own: {_target_: own.method, pause: 0}
+experiment:
+  title: Own
+  sweep: {parameter: effect, values: [0, 0.2]}
+  panels:
+    own: {scenario: own, methods: [own]}
+"""
 
 
 def arguments(*overrides, experiment="toy", config_dir=CUSTOM):
@@ -28,8 +52,8 @@ def arguments(*overrides, experiment="toy", config_dir=CUSTOM):
     return ["--config-dir", str(config_dir), f"+experiment={experiment}", *usual, *overrides]
 
 
-def start(folder, *overrides, env=None, prefix=(), **options):
-    command = [*prefix, sys.executable, "-m", "pipeline", *arguments(*overrides, **options)]
+def start(folder, *overrides, env=None, prefix=(), module="pipeline", **options):
+    command = [*prefix, sys.executable, "-m", module, *arguments(*overrides, **options)]
     return subprocess.Popen(
         command,
         cwd=folder,
@@ -85,6 +109,22 @@ def all_gone(processes):
             if process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
                 return False
     return True
+
+
+def own_study(folder):
+    """Writes a study with modules outside its config folder, and data that git ignores."""
+    files = {
+        ".gitignore": "*.txt",
+        "data/levels.txt": "0.1 0.2 0.7",
+        "reading.py": "def levels(path): return list(map(float, open(path).read().split()))",
+        "own.py": OWN_MODULE,
+        "configs/.gitignore": "*.txt\ndata",
+        "configs/experiment/own.yaml": OWN_EXPERIMENT,
+    }
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
+    return {"experiment": "own", "config_dir": folder / "configs"}
 
 
 def plan_of(experiment, *overrides):

@@ -3,7 +3,7 @@
 from contextlib import AbstractContextManager, nullcontext
 from typing import Protocol, TypeAlias
 
-from pipeline.planning.config import RayExecutor, SerialExecutor
+from pipeline.planning.plan import Plan
 from pipeline.planning.task import Crash, Outcome, Task
 
 Finished: TypeAlias = list[tuple[Task, list[Outcome] | Crash]]
@@ -20,11 +20,12 @@ class Executor(Protocol):
         """The tasks that have finished, after a short wait for one."""
 
 
-def start(settings: SerialExecutor | RayExecutor) -> AbstractContextManager[Executor]:
+def start(plan: Plan) -> AbstractContextManager[Executor]:
+    settings = plan.config.executor
     if settings.name == "serial":
         from pipeline.running.executors.serial import Serial
 
         return nullcontext(Serial())
     from pipeline.running.executors.ray import connect
 
-    return connect(settings)
+    return connect(settings, plan)

@@ -6,20 +6,23 @@ import secrets
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import joblib
 import psutil
 
+from pipeline.system.console import warn
 from pipeline.system.environment import ONE_THREAD, QUIET_RAY
 from pipeline.system.errors import UserError
+from pipeline.system.interrupts import stop_if_interrupted
 
 REAL_HOME = "CRRT_REAL_HOME"
 # Despite its name, turning this off keeps Ray on loopback on Linux too.
 _MANY_NODES = "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"
 # Ray's minimum is 75 MiB. Tasks and rows are too small to use the store at all.
 _OBJECT_STORE_BYTES = 80 * 2**20
+_ATTEMPTS = 3
 
 
 def available_cpus() -> int:
@@ -38,6 +41,25 @@ def private_instance(cpus: int) -> Iterator[None]:
     os.environ.update({**QUIET_RAY, **ONE_THREAD, _MANY_NODES: "0", "RAY_AUTH_MODE": "token"})
     # Ray reads its token once per process, so a second instance must reuse the first one's.
     os.environ.setdefault("RAY_AUTH_TOKEN", secrets.token_hex(32))
+    with ExitStack() as stack:
+        for attempt in range(1, _ATTEMPTS + 1):
+            try:
+                stack.enter_context(_started(cpus))
+                break
+            except Exception as error:  # Ray raises a bare Exception when it tires of waiting.
+                stop_if_interrupted()
+                if attempt == _ATTEMPTS:
+                    cause = str(error).strip().partition("\n")[0][:300]
+                    raise UserError(
+                        f"Ray did not start in {_ATTEMPTS} attempts: {cause}\nThe machine may be "
+                        "overloaded. Run again, with fewer executor.cpus or with executor=serial."
+                    ) from None
+                warn("Ray did not start. Trying again.")
+        yield
+
+
+@contextmanager
+def _started(cpus: int) -> Iterator[None]:
     import ray
 
     earlier = set(psutil.Process().children(recursive=True))
@@ -51,7 +73,7 @@ def private_instance(cpus: int) -> Iterator[None]:
                     num_gpus=0,
                     object_store_memory=_OBJECT_STORE_BYTES,
                     include_dashboard=False,
-                    logging_level=logging.ERROR,
+                    logging_level=logging.CRITICAL,
                     log_to_driver=False,
                     _temp_dir=home,
                 )

@@ -11,30 +11,35 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 from urllib.parse import urlsplit
 
+from pipeline.planning.bundle import bundled
 from pipeline.planning.config import RayExecutor
+from pipeline.planning.plan import Plan
 from pipeline.planning.provenance import modules_of, versions
 from pipeline.planning.task import Crash, Outcome, Task
 from pipeline.running.compiler import has_compiled_since
 from pipeline.running.executors import Finished
 from pipeline.running.executors.local_ray import REAL_HOME, available_cpus, private_instance
 from pipeline.system.console import say, warn
-from pipeline.system.environment import ONE_THREAD, QUIET_RAY
+from pipeline.system.environment import ONE_THREAD, QUIET_RAY, RAY_TOKEN_HINT
 from pipeline.system.errors import UserError
-from pipeline.system.interrupts import polling
+from pipeline.system.interrupts import polling, stop_if_interrupted
 
 # Enough that no worker waits for the driver, and that an autoscaler sees demand.
 _TASKS_PER_CPU = 4
 _SECONDS_BETWEEN_CPU_COUNTS = 2
+_IN_A_JOB = "RAY_JOB_CONFIG_JSON_ENV_VAR"
 
 
 @contextmanager
-def connect(settings: RayExecutor) -> Iterator["RayPool"]:
+def connect(settings: RayExecutor, plan: Plan) -> Iterator["RayPool"]:
     os.environ.update(QUIET_RAY)
     on_sigterm = signal.getsignal(signal.SIGTERM)
     with ExitStack() as stack:
         if settings.address:
             say(f"Joining Ray at {settings.address}.")
-            stack.enter_context(_joined(settings.address))
+            # A Ray job has brought its files along already.
+            folder = None if _IN_A_JOB in os.environ else stack.enter_context(bundled(plan))
+            stack.enter_context(_joined(settings.address, folder))
         else:
             cpus = settings.cpus or available_cpus()
             say(f"Starting Ray with {cpus} worker{'s' * (cpus > 1)}.")
@@ -45,7 +50,7 @@ def connect(settings: RayExecutor) -> Iterator["RayPool"]:
 
 
 @contextmanager
-def _joined(address: str) -> Iterator[None]:
+def _joined(address: str, folder: str | None) -> Iterator[None]:
     import ray
 
     try:
@@ -53,11 +58,13 @@ def _joined(address: str) -> Iterator[None]:
             # Ray itself retries a dead address for many minutes.
             parts = urlsplit(address if "://" in address else f"//{address}")
             socket.create_connection((parts.hostname, parts.port or 0), timeout=10).close()
-        ray.init(address, logging_level=logging.ERROR, log_to_driver=False)
-    except (OSError, ValueError, RuntimeError, ray.exceptions.RayError) as error:
+        shipped = {"working_dir": folder} if folder else None
+        ray.init(address, runtime_env=shipped, logging_level=logging.ERROR, log_to_driver=False)
+    except Exception as error:  # Ray has no common class for these
+        stop_if_interrupted()
         raise UserError(
             f"Cannot join Ray at {address}: {error}\nGive the head's HOST:PORT, as `ray start` "
-            "printed it, or leave executor.address out to run on this machine."
+            f"printed it, or leave executor.address out to run on this machine. {RAY_TOKEN_HINT}"
         ) from None
     try:
         yield
@@ -120,7 +127,7 @@ class RayPool:
         if isinstance(answer, str):
             raise UserError(
                 f"{answer}\nThe driver has {versions()}. Install the same on every node, with "
-                "the modules of your own scenarios and methods, and run again."
+                "the packages that your own scenarios and methods import, and run again."
             )
         return answer
 

@@ -54,6 +54,9 @@ def test_help_and_cfg(main):
         ("method.crrt_ols_1.statistic=laso", "Did you mean 'lasso'"),
         ("method.crrt_ols_1.n_batches=500", "n_batches must be at most"),
         ("method.crrt_ols_1._target_=nowhere.test", "Cannot load method crrt_ols_1"),
+        ("output=s3://lab/runs", "Mount the storage"),
+        ("output=gs:/lab", "Mount the storage"),
+        ("output='zip::https://lab/runs'", "Mount the storage"),
         ("output=a(b", "Cannot read the override"),
     ],
 )
@@ -72,7 +75,9 @@ def test_refuses_an_unknown_experiment(main):
 
 def test_hydras_flags_are_passed_on_or_refused(main):
     submit = "+experiment=toy", "action=submit", "cluster.dry_run=true"
-    assert f"--config-dir {CUSTOM} +experiment=toy" in main("--config-d", str(CUSTOM), *submit)
+    assert f'"--config-dir", "{CUSTOM}", "+experiment=toy"' in main(
+        "--config-d", str(CUSTOM), *submit
+    )
     Path("mine.yaml").write_text("defaults: [config]")
     assert "not supported" in main("-cd", ".", "--config-name=mine", status=2)
 

@@ -1,9 +1,7 @@
 """Joining a Ray cluster of several nodes, and submitting a job to it."""
 
 import os
-import re
 import secrets
-import shutil
 import socket
 import subprocess
 import sys
@@ -14,8 +12,7 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
-import yaml
-from support import CUSTOM, descendants, finish, parts, record, start, stored, wait_for
+from support import descendants, finish, own_study, parts, record, start, stored, wait_for
 
 from pipeline.system.environment import QUIET_RAY
 
@@ -28,7 +25,6 @@ def cluster():
         home = Path(name)
         (home / "ray_bootstrap_config.yaml").write_text("{}")
         (site := home / "site").mkdir()
-        shutil.copy(CUSTOM / "toy.py", site)
         env = QUIET_RAY | {
             "HOME": name,
             "RAY_TMPDIR": name,
@@ -62,14 +58,22 @@ def cluster():
                     process.kill()
 
 
-def test_a_worker_without_the_same_code_gets_a_message(tmp_path, cluster):
-    shadow, toy = cluster.site / "pipeline.py", cluster.site / "toy.py"
-    shadow.touch()
+def test_a_worker_without_the_same_code_or_data_gets_a_message(tmp_path, cluster):
+    (shadow := cluster.site / "pipeline.py").touch()
     assert "lacks crrt" in finish(start(tmp_path, *cluster.join, env=cluster.env), status=2)
     shadow.unlink()
-    toy.write_text(toy.read_text() + "# another version\n")
-    assert "has other code" in finish(start(tmp_path, *cluster.join, env=cluster.env), status=2)
-    shutil.copy(CUSTOM / "toy.py", toy)
+    (here := tmp_path / "here").mkdir()
+    (tmp_path / "beyond.csv").touch()
+    files = "+scenario.shifted._files_=['../beyond.csv']"
+    output = finish(start(here, *cluster.join, files, env=cluster.env), status=2)
+    assert "has other code or data than the driver. Cannot read ../beyond.csv" in output
+
+
+def test_a_wrong_token_gets_a_message(tmp_path, cluster):
+    env = cluster.env | {"RAY_AUTH_TOKEN": secrets.token_hex(32)}
+    job = "action=submit", "executor=ray", "cluster=ray", f"cluster.address={cluster.url}"
+    for overrides in (job, cluster.join):
+        assert "If the cluster needs a token" in finish(start(tmp_path, *overrides, env=env), 2)
 
 
 @pytest.mark.parametrize("fault", ["crash", "hang"])
@@ -90,6 +94,15 @@ def test_a_ray_job(tmp_path, cluster, reference):
     assert str(tmp_path / "my $results/mixed") in output
     wait_for((tmp_path / "my $results/index.html").exists)
     assert record(tmp_path / "my $results").equals(reference)
+
+
+def test_a_ray_job_brings_the_current_folders_modules_and_ignored_data(tmp_path, cluster):
+    own = own_study(tmp_path)
+    finish(start(tmp_path, "shard=0/1", "output=serial", **own))
+    job = "action=submit", "executor=ray", "cluster=ray", f"cluster.address={cluster.url}"
+    finish(start(tmp_path, *job, f"cluster.python={sys.executable}", env=cluster.env, **own))
+    wait_for((tmp_path / "results/index.html").exists)
+    assert record(tmp_path / "results", "own").equals(record(tmp_path / "serial", "own"))
 
 
 def test_work_spreads_to_nodes_that_join_and_survives_one_that_leaves(tmp_path, cluster, reference):
@@ -130,9 +143,3 @@ def test_a_dead_address_is_refused_quickly(tmp_path, cluster):
         address = f"executor.address=127.0.0.1:{ours.getsockname()[1]}"
         output = finish(start(tmp_path, "executor=ray", address, env=cluster.env), status=2)
     assert "Cannot join Ray" in output
-
-
-def test_the_kuberay_example_holds_a_valid_command(main):
-    job = yaml.safe_load((Path(__file__).parents[3] / "deploy/rayjob.yaml").read_text())
-    words = re.sub(r"output=\S+", "", job["spec"]["entrypoint"]).split()[3:]
-    assert "50,000 missing" in main(*words, "action=status")

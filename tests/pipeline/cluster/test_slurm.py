@@ -3,13 +3,14 @@
 import os
 import re
 import secrets
+import shutil
 import subprocess
 import tempfile
 import time
 from pathlib import Path
 
 import pytest
-from support import finish, parts, record, results, start, wait_for
+from support import CUSTOM, finish, parts, record, results, start, wait_for
 
 ODD_FOLDER = "my $HOME 100%j `id`"
 SUBMIT = "action=submit", "cluster=slurm", "cluster.cpus=1", "cluster.memory=1G"
@@ -42,6 +43,33 @@ def test_a_dry_run_prints_scripts_that_bash_accepts(run):
     assert "action=report" in output
     subprocess.run(["bash", "-n"], input=output, text=True, check=True)
     assert not list(Path().iterdir())
+
+
+def scripts(output):
+    return re.split(r"# Then, .*\n", output)
+
+
+@pytest.mark.parametrize("throttle", ["'--array=0-15%4'", "'-a0-15%4'", "--array,'0-15%4'"])
+def test_the_users_options_go_only_where_they_fit(run, throttle):
+    options = f"cluster.options=['--mem-per-cpu=2G',{throttle},'--qos=low']"
+    shards, report = scripts(run(*SUBMIT, "cluster.dry_run=true", options))
+    assert "0-15%4" in shards
+    assert not re.search("#SBATCH.*(0-15|--array)", report)
+    for script in (shards, report):
+        assert re.findall(r"#SBATCH --(mem.*|qos.*)", script) == ["mem-per-cpu=2G", "qos=low"]
+
+
+@pytest.mark.slow
+def test_an_edit_after_submitting_does_not_reach_the_jobs(run):
+    own = shutil.copytree(CUSTOM, Path("own"))
+    title = 'experiment.title="It\'s $HOME"'
+    output = run(*SUBMIT, "cluster.dry_run=true", "cluster.shards=1", title, config_dir=own)
+    (own / "experiment/toy.yaml").write_text("half: [edited")
+    for script in scripts(output):
+        env = os.environ | {"SLURM_ARRAY_TASK_ID": "0"}
+        subprocess.run(["bash"], input=script, text=True, check=True, env=env)
+    assert len(results()) == 24
+    assert "It's $HOME" in Path("results/toy/config.yaml").read_text().replace("''", "'")
 
 
 def test_a_line_break_cannot_start_a_command(run):
@@ -93,6 +121,7 @@ def test_an_array_of_shards_then_the_report(tmp_path, slurm, reference):
     overrides = (
         "cluster.partition=short",
         "cluster.shards=3",
+        "cluster.options=['--mem-per-cpu=1G','--array=0-2%2']",
         f"output='{ODD_FOLDER}'",
         "tracking.enabled=true",
         "executor=ray",

@@ -155,6 +155,15 @@ def test_a_change_to_one_number_in_a_data_file(again, main):
     assert "80 replicates" in main("action=report", "tracking.enabled=false")
 
 
+def test_a_helper_that_only_some_rows_load(again):
+    define("return y * __import__('helper').K if y > 0.9 else y")
+    write("own/helper.py", "K = 1")
+    again()
+    write("own/helper.py", "K = 0.5")
+    assert "Level 0.05, 80 replicates" in again("action=report")
+    assert_as_fresh(again, numbers("results"))
+
+
 def test_an_edit_that_mends_only_the_failed_rows(again):
     define("assert y > 0.1; return y")
     again(status=1)

@@ -7,11 +7,36 @@ import signal
 import time
 
 import pytest
-from support import all_gone, descendants, finish, parts, record, results, start, stored, wait_for
+from support import (
+    CUSTOM,
+    all_gone,
+    descendants,
+    finish,
+    parts,
+    record,
+    results,
+    start,
+    stored,
+    wait_for,
+)
 
 pytestmark = pytest.mark.slow
 
 RAY = "executor=ray", "executor.cpus=2", "shard=0/1"
+IMPATIENT = """
+import os
+from pipeline.cli.command import main
+from pipeline.running.executors import local_ray
+
+started, waits = local_ray._started, iter(["0"] * {failures} + ["60"])
+
+def impatiently(cpus):
+    os.environ["RAY_gcs_server_port_wait_time_s"] = next(waits)
+    return started(cpus)
+
+local_ray._started = impatiently
+main()
+"""
 
 
 def mixed(folder, *overrides):
@@ -60,3 +85,36 @@ def test_killed_again_and_again(tmp_path, reference):
         finish(process, -signal.SIGKILL)
     finish(mixed(tmp_path, "shard=0/1"))
     assert record(folder).query("replicate < 40").reset_index(drop=True).equals(reference)
+
+
+def test_a_shard_does_not_wait_for_that_of_another_config(tmp_path):
+    endless = mixed(tmp_path, "shard=0/2", "replicates=100000")
+    try:
+        wait_for(lambda: parts(tmp_path / "results", "mixed"))
+        assert "Waiting" not in finish(
+            start(tmp_path, "shard=0/2", "seed=1", "+experiment.name=mixed")
+        )
+    finally:
+        endless.terminate()
+    finish(endless, 143)
+
+
+def test_shards_share_the_witnesses(tmp_path):
+    custom = shutil.copytree(CUSTOM, tmp_path / "custom")
+    slow = "replicates=20", "method.noisy.pause=0.2"
+    finish(start(tmp_path, "shard=0/1", *slow, config_dir=custom))
+    (custom / "toy.py").write_text((custom / "toy.py").read_text() + "# edited\n")
+    for shard in [start(tmp_path, f"shard={k}/3", *slow, config_dir=custom) for k in range(3)]:
+        finish(shard)
+    assert list(stored(tmp_path / "results").groupby("code").size()) == [80, 80]
+
+
+@pytest.mark.parametrize(("failures", "status"), [(1, 0), (3, 2)])
+def test_ray_is_started_again_when_it_gives_up(tmp_path, failures, status):
+    """Ray's own wait for its first process is cut to nothing, for so many attempts."""
+    (tmp_path / "impatient.py").write_text(IMPATIENT.format(failures=failures))
+    process = start(tmp_path, "executor=ray", "executor.cpus=1", "shard=0/1", module="impatient")
+    output = finish(process, status)
+    assert output.count("Trying again") == min(failures, 2)
+    assert ("Ray did not start in 3 attempts" in output) == bool(status)
+    assert bool(parts(tmp_path / "results")) != bool(status)

@@ -11,8 +11,9 @@ seed: 0
 alpha: 0.05
 output: results
 shard: null
-only: {panels: null, methods: null, values: null}
+only: {panels: null, methods: null, values: null, grid: {}}
 retry_failed: false
+settle: {minutes: 0}
 replay: {replicate: null}
 tracking: {enabled: true, uri: null, port: 5000}
 

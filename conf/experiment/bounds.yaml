@@ -6,8 +6,11 @@ defaults:
 replicates: 2000
 experiment:
   title: The type 1 error beside its bounds for the level 0.05, when the mean of X is shifted
+  description: >-
+    x has no effect on y (β₀ = 0), so every rejection is an error. The mean of x is higher than
+    the tests assume, by the shift. The plain lines are the paper's bounds on the error.
   parameters: {law: shifted}
-  sweep: {parameter: theta, label: Shift of the mean, values: [0, 0.01, 0.025, 0.05, 0.1, 0.15]}
+  sweep: {parameter: theta, label: Shift of the mean, phrase: "a shift of {}", values: [0, 0.01, 0.025, 0.05, 0.1, 0.15]}
   under_null: {panels: ["*"]}
   guides: [upper_1, upper_2, upper_3, lower_1, lower_2]
   panels:

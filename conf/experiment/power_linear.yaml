@@ -33,7 +33,7 @@ experiment:
           at_least: 0
           at_most: 0.1
     - text: HRT is conservative (under 0.04 with no effect).
-      checks: [{methods: [hrt_*], values: [0], pool: [methods], at_most: 0.04}]
+      checks: [{methods: [hrt_*], label: the HRT, values: [0], pool: [methods], at_most: 0.04}]
     - text: HRT is weak (at least 0.1 less power than CRRT 4 on average).
       checks:
         - {methods: [hrt_*], values: *effects, minus: {methods: [crrt_lasso_4]}, pool: [values], at_most: -0.1}

@@ -1,4 +1,4 @@
-# The same tests at several numbers of copies, b.
+# The same tests at several numbers of copies, b. A grid with the suffix _b takes these as they stand.
 
 dcrt_lasso_0_b100: &dcrt_lasso
   {_target_: crrt_core.dcrt, distill: lasso, test: ols, center: false, n_keep: 0, n_resamples: 100}
@@ -30,6 +30,8 @@ crt_logistic_b200: {_target_: crrt_core.crt, statistic: logistic, n_resamples: 2
 crt_logistic_b500: {_target_: crrt_core.crt, statistic: logistic, n_resamples: 500}
 
 # Batches of 50 columns.
-crrt_lasso_b199: {_target_: crrt_core.crrt, statistic: lasso, n_resamples: 199, n_batches: 4}
-crrt_lasso_b1999: {_target_: crrt_core.crrt, statistic: lasso, n_resamples: 1999, n_batches: 40}
-crrt_lasso_b49999: {_target_: crrt_core.crrt, statistic: lasso, n_resamples: 49999, n_batches: 1000}
+crrt_lasso_b199: &crrt
+  {_target_: crrt_core.crrt, statistic: lasso, n_resamples: 199, n_batches: 4,
+   label: "{statistic} CRRT (b = {n_resamples})"}
+crrt_lasso_b1999: {<<: *crrt, n_resamples: 1999, n_batches: 40}
+crrt_lasso_b49999: {<<: *crrt, n_resamples: 49999, n_batches: 1000}

@@ -31,7 +31,8 @@ def perform(config: Config, invocation: Invocation) -> int:
 
     failures = compute_missing(plan)
     if config.shard:
-        follow_up = invocation.without("shard").setting("action=report").command()
+        action = "run" if config.settle.minutes else "report"  # No shard can settle a claim.
+        follow_up = invocation.without("shard").setting(f"action={action}").command()
         say(f"This shard is done. Once all are, run:\n  {follow_up}")
         if failures:
             warn(f"{failures:,} rows of this shard failed. Add action=replay for a traceback.")
@@ -58,7 +59,7 @@ def _review(config: Config, invocation: Invocation) -> int:
     """Rebuild all that follows from the record: of this experiment, or else of every stored one."""
     from pipeline.report import terminal
     from pipeline.report.publish import CIRCUMSTANCES, publish, stored_runs
-    from pipeline.tracking import runs as tracking
+    from pipeline.tracking import store as tracking
 
     if config.experiment is None and (
         idle := invocation.without("output", *CIRCUMSTANCES).overrides

@@ -19,7 +19,7 @@ from pipeline.system.environment import ONE_THREAD
 from pipeline.system.errors import UserError, unknown
 from pipeline.system.interrupts import catch_signals, received_signal, stop_if_interrupted
 
-_OPEN = ("experiment.", "scenario.", "method.")
+_OPEN = ("only.grid.", "experiment.", "scenario.", "method.")
 
 
 def main() -> None:

@@ -11,8 +11,8 @@ from rich.table import Column, Table
 
 from pipeline.planning.plan import Plan
 from pipeline.planning.task import Task
-from pipeline.record.results import LABELS, Record
-from pipeline.record.summary import metrics_of
+from pipeline.record.measures import metrics_of
+from pipeline.record.results import Record
 from pipeline.running.executors.local_ray import available_cpus
 from pipeline.system.console import duration, progress, say
 from pipeline.system.errors import UserError
@@ -24,6 +24,7 @@ _MOST_PILOT_REPLICATES = 20
 def status(plan: Plan) -> int:
     record = Record.read(plan)
     results = record.results()
+    results = results[results["replicate"] < plan.config.replicates]
     counts = results.groupby(["panel", "method"])["error"].agg(["size", "count"])
     planned: dict[tuple[str, str], int] = {}
     for each in plan.series:
@@ -74,8 +75,8 @@ def estimate(plan: Plan) -> int:
     say(f"  wall time  {duration(left / cpus)} on {cpus} core{'s' * (cpus > 1)}, plus start-up")
     say(f"  memory     {megabytes:,.0f} MB for each worker")
     say(
-        f"  precision  {config.replicates:,} replicates give a standard error of {error:.4f} at "
-        f"a rate of {config.alpha:g}, and {0.5 / math.sqrt(config.replicates):.4f} at 0.5"
+        f"  precision  {config.replicates:,} replicates give a standard error of {error:#.2g} at "
+        f"a rate of {config.alpha:g}, and {0.5 / math.sqrt(config.replicates):#.2g} at 0.5"
     )
     return 0
 
@@ -92,11 +93,11 @@ def replay(plan: Plan) -> int:
             f"{plan.folder} holds no such row. Give the overrides of the run, and choose with "
             "only.panels, only.values, only.methods and replay.replicate."
         )
-    row = rows.loc[rows["error"].notna().idxmax()]
-    labels = {(each.panel, plan.stored_value(each), each.method): each for each in plan.series}
-    series, replicate = labels[tuple(row[LABELS])], int(row["replicate"])
+    first = rows["error"].notna().argmax()
+    row, series = rows.iloc[first], plan.series[plan.places(rows)[first]]
+    replicate = int(row["replicate"])
     say(f"Replaying replicate {replicate} of {series}.")
-    stored = row[["pvalue", *metrics_of(rows), "error"]].dropna()
+    stored = row[["pvalue", *metrics_of(rows, plan.columns), "error"]].dropna()
     say(f"Stored: {stored.to_dict()}")
     outcome = run_method(series, replicate, *make_data(series, replicate), Remarks())
     pvalue = {} if outcome.pvalue is None else {"pvalue": outcome.pvalue}

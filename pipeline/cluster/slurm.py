@@ -65,10 +65,13 @@ def submit(plan: Plan, cluster: SlurmCluster, invocation: Invocation) -> None:
     extras = _joined(cluster.options)
     shards = _Job(_options(plan, cluster, [*array, *extras]), config, shard)
     single = [each for each in extras if not each.startswith(("--array", "-a"))]
+    # Only a process that sees every shard's rows can settle claims.
+    action = "run" if plan.config.settle.minutes else "report"
+    single = [f"--cpus-per-task={cluster.cpus}"] * (action == "run") + single
     report = _Job(
         _options(plan, cluster, [_log_option(folder, "report-%j.log"), *single]),
         config,
-        f'{command} action=report <<<"$config"',
+        f'{command} action={action} <<<"$config"',
     )
     if cluster.dry_run:
         say(shards.script)

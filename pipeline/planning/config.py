@@ -3,129 +3,28 @@
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, TypeAlias, get_args, get_origin
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import (
-    BaseModel,
-    ConfigDict,
     Field,
-    StrictFloat,
     StrictInt,
-    StrictStr,
     ValidationError,
     field_validator,
     model_validator,
 )
 
-from pipeline.system.errors import UserError, unknown
+from pipeline.planning.experiment import Experiment, Level, Section, Selection
+from pipeline.system.errors import UserError
 
-Value: TypeAlias = StrictInt | StrictFloat | StrictStr
-Values: TypeAlias = Annotated[list[Value], Field(min_length=1)]
-Names: TypeAlias = Annotated[list[str], Field(min_length=1)]
 Count: TypeAlias = Annotated[StrictInt, Field(ge=1)]
 Index: TypeAlias = Annotated[StrictInt, Field(ge=0, lt=2**63)]
-Level: TypeAlias = Annotated[float, Field(gt=0, lt=1)]
-Axis: TypeAlias = Literal["panels", "values", "methods"]
 
 
-class _Section(BaseModel):
-    model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _refuse_unknown_words(cls, given: Any) -> Any:
-        for key, value in given.items() if isinstance(given, dict) else ():
-            if key not in cls.model_fields:
-                raise ValueError(unknown("key", key, cls.model_fields))
-            kind = cls.model_fields[key].annotation
-            if get_origin(kind) is Literal and value not in get_args(kind):
-                raise ValueError(unknown(key, value, get_args(kind)))
-        return given
-
-
-class Selection(_Section):
-    """A part of an experiment. None means all. Names may hold the wildcard `*`."""
-
-    panels: Names | None = None
-    values: Values | None = None
-    methods: Names | None = None
-
-    @field_validator("panels", "values", "methods", mode="before")
-    @classmethod
-    def _allow_one(cls, given: Any) -> Any:
-        return given if given is None or isinstance(given, list) else [given]
-
-
-class Baseline(_Section):
-    """What a check compares against. Whatever is left out is as in the check."""
-
-    values: Values | None = None
-    methods: Names | None = None
-    measure: str | None = None
-
-
-class Check(Selection):
-    """A range in which a mean, or a paired difference or ratio of means, should lie."""
-
-    measure: str = "rejection_rate"
-    minus: Baseline | None = None
-    over: Baseline | None = None
-    pool: list[Axis] = []
-    at_least: float | None = None
-    at_most: float | None = None
-    holds: Literal["everywhere", "somewhere"] = "everywhere"
-
-    @model_validator(mode="after")
-    def _is_decidable(self) -> Self:
-        if self.at_least is None and self.at_most is None:
-            raise ValueError("Give at_least, at_most or both.")
-        if self.minus and self.over:
-            raise ValueError("Give minus or over, not both.")
-        return self
-
-
-class Claim(_Section):
-    text: str
-    checks: Annotated[list[Check], Field(min_length=1)]
-    alpha: Level = 0.05
-    """The level that the claim speaks of, whatever level the run reports."""
-
-
-class Sweep(_Section):
-    parameter: str
-    values: Values
-    label: str | None = None
-    log: bool = False
-    ordered: bool = True
-    """Whether the figure joins the points with lines."""
-
-
-class Panel(_Section):
-    scenario: str
-    methods: Names
-    parameters: dict[str, Any] = {}
-    parameter: str | None = None
-    values: Values | None = None
-    """These two take the place of the sweep's."""
-
-
-class Experiment(_Section):
-    name: Annotated[str, Field(pattern=r"^[^./][^/]*$")]
-    title: str
-    sweep: Sweep
-    panels: Annotated[dict[str, Panel], Field(min_length=1)]
-    parameters: dict[str, Any] = {}
-    under_null: Selection | None = None
-    measures: Names = ["rejection_rate"]
-    guides: list[str] = []
-    claims: list[Claim] = []
-
-
-class SerialExecutor(_Section):
+class SerialExecutor(Section):
     name: Literal["serial"]
 
 
-class RayExecutor(_Section):
+class RayExecutor(Section):
     name: Literal["ray"]
     address: str | None
     cpus: Count | None
@@ -139,7 +38,7 @@ class RayExecutor(_Section):
         return self
 
 
-class SlurmCluster(_Section):
+class SlurmCluster(Section):
     name: Literal["slurm"]
     shards: Count
     partition: str | None
@@ -164,24 +63,28 @@ class SlurmCluster(_Section):
         return self
 
 
-class RayCluster(_Section):
+class RayCluster(Section):
     name: Literal["ray"]
     address: str
     python: str
     dry_run: bool
 
 
-class Tracking(_Section):
+class Tracking(Section):
     enabled: bool
     uri: str | None
     port: Annotated[StrictInt, Field(ge=1, le=65535)]
 
 
-class Replay(_Section):
+class Replay(Section):
     replicate: Index | None
 
 
-class Config(_Section):
+class Settle(Section):
+    minutes: Annotated[float, Field(ge=0, le=1e7)] = 0
+
+
+class Config(Section):
     action: Literal["run", "estimate", "status", "report", "replay", "submit", "dashboard"]
     replicates: Count
     seed: Index
@@ -190,13 +93,14 @@ class Config(_Section):
     shard: tuple[int, int] | None
     only: Selection
     retry_failed: bool
+    settle: Settle = Settle()
     replay: Replay
     tracking: Tracking
     executor: Annotated[SerialExecutor | RayExecutor, Field(discriminator="name")]
     cluster: Annotated[SlurmCluster | RayCluster, Field(discriminator="name")]
     experiment: Experiment | None = None
-    scenario: dict[str, dict[str, Any]] = {}
-    method: dict[str, dict[str, Any]] = {}
+    scenario: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    method: dict[str, dict[str, Any]] = Field(default_factory=dict)
 
     @field_validator("shard", mode="before")
     @classmethod

@@ -18,6 +18,9 @@ from pydantic import PydanticUserError, TypeAdapter, ValidationError
 from pipeline.planning import data_files, imports
 from pipeline.system.errors import UserError, unknown
 
+WORDS = "_words_"
+"""The key under which a resolved definition keeps its label and its description."""
+
 
 def digest(*parts: object) -> str:
     """A hash of plain data that is the same in every process and on every machine."""
@@ -36,12 +39,16 @@ class Definition:
 
     @classmethod
     def of(cls, spec: Mapping[str, Any]) -> Self:
-        spec = dict(spec)
+        spec = {key: value for key, value in spec.items() if key != WORDS}
         files = data_files.pin(spec.pop(data_files.FILES, []))
         text = json.dumps(spec, sort_keys=True)
         if json.loads(text) != spec:
             raise UserError(f"Parameters must be plain data, with text as keys and no NaN: {spec}")
         return cls(text, digest(_whole_if_possible(spec)), tuple(sorted(files.items())))
+
+    @property
+    def spec(self) -> dict[str, Any]:
+        return dict(json.loads(self.text))
 
     @property
     def function(self) -> partial[Any]:
@@ -50,15 +57,14 @@ class Definition:
 
     def fresh(self) -> partial[Any]:
         """The same, with parameters that no earlier call can have left its mark on."""
-        target = json.loads(self.text)
-        if len(list(_targets(target))) > 1 or "_args_" in target:
+        if len(list(_targets(self.spec))) > 1 or self.function.args:
             return _instantiate(self.text)
         return partial(self.function, **deepcopy(self.function.keywords))  # the same, but quicker
 
     @cached_property
     def packages(self) -> frozenset[str]:
         """The top-level packages of the target and of any targets among its parameters."""
-        return frozenset(target.partition(".")[0] for target in _targets(json.loads(self.text)))
+        return frozenset(target.partition(".")[0] for target in _targets(self.spec))
 
     def accepts(self, parameter: str) -> bool:
         return parameter in _parameters(self.function.func)

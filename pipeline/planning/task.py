@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from pipeline.planning.definition import Definition
 
+LABELS = ["panel", "value", "method"]
 RESERVED_NAMES = frozenset(
     {"panel", "value", "method", "replicate", "seconds", "error", "version", "code", "key"}
     | {"checksum", "written", "replicates", "failures", "rejection_rate", "metrics"}
@@ -12,15 +13,21 @@ RESERVED_NAMES = frozenset(
 """Columns of the results, which no metric may shadow."""
 RESERVED_PREFIX = "crrt_"
 """Of any column that is added to those."""
+TRUTH, STANDARD_ERROR = f"{RESERVED_PREFIX}truth", f"{RESERVED_PREFIX}standard_error"
+"""The columns of what an estimator aims at, and of the error that it claims."""
 
 
 @dataclass(frozen=True)
 class Series:
-    """One method in one panel at one swept value: a point in the figure."""
+    """One method in one panel at one swept value and place in the grid: a point in a figure."""
 
     panel: str
     value: float | str
     method: str
+    entry: str
+    """The method as its panel lists it, before a grid has added to its name."""
+    grid: tuple[tuple[str, bool | float | str], ...]
+    """Those parameters of the grid that it takes."""
     scenario_definition: Definition
     method_definition: Definition
     seed: int
@@ -29,7 +36,8 @@ class Series:
     code: str
 
     def __str__(self) -> str:
-        return f"{self.method} in panel {self.panel} at {self.value}"
+        settings = "".join(f", {key}={value}" for key, value in self.grid)
+        return f"{self.method} in panel {self.panel} at {self.value}{settings}"
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ the old rows, and a change in the numbers retires them.
 """
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -17,10 +18,10 @@ import pyarrow.compute as pc
 from pipeline.planning.definition import digest
 from pipeline.planning.imports import fingerprint
 from pipeline.planning.plan import Plan, Wanted
-from pipeline.planning.task import RESERVED_PREFIX
+from pipeline.planning.task import RESERVED_PREFIX, Series
 from pipeline.record.store import read_parts
+from pipeline.system.errors import UserError
 
-LABELS = ["panel", "value", "method"]
 _ROW = ["key", "replicate"]
 _IMPORTS = f"{RESERVED_PREFIX}imports"
 # Null scores show nearly any change. A p-value or a rate alone can hide one in many rows.
@@ -30,6 +31,7 @@ _TOLERANCE = 1e-7
 # More witnesses show rarer changes, so a run takes as many as this time allows.
 _SECONDS_FOR_WITNESSES, _OVERHEAD_PER_ROW = 20, 0.002
 _REMARKS = {name: f"{RESERVED_PREFIX}{name}" for name in ("copies", "warnings", "printed")}
+COPIES, WARNINGS, PRINTED = _REMARKS.values()
 
 
 @dataclass(frozen=True)
@@ -43,8 +45,14 @@ class Record:
     @classmethod
     def read(cls, plan: Plan) -> Self:
         table = read_parts(plan.folder, [series.key for series in plan.series])
-        table = table.filter(pc.less(table["replicate"], plan.config.replicates))
+        if not plan.config.settle.minutes:
+            table = table.filter(pc.less(table["replicate"], plan.config.replicates))
         names = {name for part in table["metrics"].chunks for name in part.keys.unique().tolist()}
+        if both := names & set(plan.experiment.grid):
+            raise UserError(
+                f"A method returns a number named {both.pop()}, which is a column of the grid. "
+                "Rename that number, and use a new output=."
+            )
         table = table.rename_columns(_REMARKS | {"imports": _IMPORTS})
         for name in names:
             table = table.append_column(name, pc.map_lookup(table["metrics"], name, "first"))
@@ -55,21 +63,31 @@ class Record:
     def results(self) -> pd.DataFrame:
         """One row per series and replicate. Series that this code never ran use the newest code."""
         rows = self._usable(self._reference_codes())
-        labels = pd.DataFrame([vars(series) for series in self.plan.series])[[*LABELS, "key"]]
-        labels["value"] = [self.plan.stored_value(series) for series in self.plan.series]
+        keys = [series.key for series in self.plan.series]
+        labels = self.plan.labels.reset_index(drop=True).assign(key=keys)
         results = (
             labels.reset_index(names="_place")
             .merge(rows, on="key")
             .sort_values(["_place", "replicate"])
         )
-        columns = [*LABELS, "replicate", "pvalue", *self.metrics, "seconds", "error"]
+        columns = [*self.plan.columns, "replicate", "pvalue", *self.metrics, "seconds", "error"]
         columns += ["version", "code", *_REMARKS.values()]
-        text = ["error", "version", "code", _REMARKS["warnings"], _REMARKS["printed"]]
+        text = ["error", "version", "code", WARNINGS, PRINTED]
         return results[columns].astype(dict.fromkeys(text, "string")).reset_index(drop=True)
 
     def set_aside(self) -> int:
-        """The number of rows left out of the results because of the code that made them."""
-        return len(self.stored.drop_duplicates(_ROW)) - len(self._usable(self._reference_codes()))
+        """The number of finished rows left out of the results because of their code."""
+        trusted = self._trusted(self._reference_codes())
+        kept = self.stored[trusted | self.stored["error"].isna()]
+        return len(kept.drop_duplicates(_ROW)) - len(self.stored[trusted].drop_duplicates(_ROW))
+
+    def replaced(self) -> set[str]:
+        """The origins of the rows that this code, or a retry, has shown to be out of date."""
+        stored, usable = self.stored, self._usable(self._reference_codes())
+        good = stored["error"].isna()
+        standing = self._trusted(self._reference_codes()) & good
+        standing[usable.index] = True
+        return origins(stored) - origins(stored[standing])
 
     def on_trust(self) -> int:
         """The number of rows in the results that other code made, and this code did not check."""
@@ -101,6 +119,14 @@ class Record:
         absent = self.plan.share() & ~self._mark(self._usable(self._current_codes()))
         return absent | self.failed() if self.plan.config.retry_failed else absent
 
+    def missing_below(self, counts: Mapping[Series, int]) -> Wanted:
+        """The rows that these series lack, if each is to have so many replicates."""
+        present = self._mark(self._usable(self._current_codes()), max(counts.values()))
+        wanted = np.zeros_like(present)
+        for series, count in counts.items():
+            wanted[self.plan.firsts[series.key], :count] = True
+        return wanted & ~present
+
     def failed(self) -> Wanted:
         """The rows of its share that hold an error."""
         rows = self._usable(self._current_codes())
@@ -119,7 +145,12 @@ class Record:
         return self.stored["key"].map(codes).astype(object) == self.stored["code"].astype(object)
 
     def _usable(self, codes: dict[str, str]) -> pd.DataFrame:
-        """The rows of the given code and of code that agrees with it, each once."""
+        """The trusted rows, each once."""
+        usable = self.stored.assign(_good=self.stored["error"].isna())[self._trusted(codes)]
+        return usable.sort_values(["_good", "written"]).drop_duplicates(_ROW, keep="last")
+
+    def _trusted(self, codes: dict[str, str]) -> pd.Series:
+        """Which rows come from the given code, or from code that agrees with it."""
         stored, ours = self.stored, self._made_by(codes)
         good = stored["error"].isna()
         places = stored[[*_ROW, "code"]].reset_index()
@@ -132,15 +163,21 @@ class Record:
         agrees = pairs.groupby(["key", "code"], observed=True)["same"].all()
         vouched = pd.MultiIndex.from_frame(stored[["key", "code"]]).isin(list(agrees.index[agrees]))
         # An edit may have mended just the rows that failed, so no witness speaks for those.
-        usable = stored.assign(_good=good)[ours | (vouched & good)]
-        return usable.sort_values(["_good", "written"]).drop_duplicates(_ROW, keep="last")
+        return ours | (vouched & good)
 
-    def _mark(self, rows: pd.DataFrame) -> Wanted:
-        marked = np.zeros((len(self.plan.series), self.plan.config.replicates), dtype=bool)
-        # Reversed, so that a key with two labels maps to the first, as in `Plan.share`.
-        positions = {series.key: i for i, series in reversed(list(enumerate(self.plan.series)))}
-        marked[rows["key"].map(positions).to_numpy(int), rows["replicate"].to_numpy(int)] = True
+    def _mark(self, rows: pd.DataFrame, replicates: int | None = None) -> Wanted:
+        replicates = replicates or self.plan.config.replicates
+        rows = rows[rows["replicate"] < replicates]
+        marked = np.zeros((len(self.plan.series), replicates), dtype=bool)
+        places = rows["key"].astype(object).map(self.plan.firsts)
+        marked[places.to_numpy(int), rows["replicate"].to_numpy(int)] = True
         return marked
+
+
+def origins(rows: pd.DataFrame) -> set[str]:
+    """A short name for each series and code among the rows, and another for its failed rows."""
+    kinds = rows[["key", "code"]].assign(failed=rows["error"].notna()).drop_duplicates()
+    return {digest(*kind)[:8] for kind in kinds.itertuples(index=False)}
 
 
 def _whole_code(stored: pd.DataFrame, current: set[str]) -> pd.Series:

@@ -1,8 +1,10 @@
 """The figures, as PNG and PDF."""
 
 import math
+import textwrap
 from collections.abc import Sequence
-from itertools import cycle, product
+from dataclasses import replace
+from itertools import cycle
 from typing import Any
 
 import matplotlib
@@ -10,30 +12,36 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from scipy.stats import binom
 
-from pipeline.planning.plan import select
-from pipeline.record.results import LABELS
-from pipeline.record.summary import RATE, Z95
-from pipeline.report import Report
-from pipeline.report.styles import style
+from pipeline.planning.selection import select
+from pipeline.record.measures import RATE
+from pipeline.report import Facet, Report
+from pipeline.report.labels import capitalised
+from pipeline.report.styles import styles
 from pipeline.system.files import writing
 
 _SETTINGS: dict[Any, Any] = {
     "font.size": 9,
+    "axes.titlesize": 9.5,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "lines.linewidth": 1.2,
-    "lines.markersize": 3.5,
+    "lines.markersize": 5,
+    "lines.markeredgewidth": 0.7,
+    "legend.handlelength": 3,
     "pdf.fonttype": 42,  # Journals refuse Type 3 fonts.
     "text.parse_math": False,  # Labels are the user's text.
 }
 _MOST_TICKS = 8
+_MOST_PLOTS_BY_VALUE = 20
 _GREY = "#555555"
 
 
 def draw_all(report: Report) -> None:
     with matplotlib.rc_context(_SETTINGS):
-        for name, figure in {"rates": _rates(report), "null": _null(report)}.items():
+        for name, draw in {"rates": _rates, "null": _null}.items():
+            figure = draw(report)
             for kind, undated in (("png", None), ("pdf", {"CreationDate": None})):
                 path = report.plan.folder / "figures" / f"{name}.{kind}"
                 if figure is None:
@@ -45,26 +53,30 @@ def draw_all(report: Report) -> None:
 
 
 def _rates(report: Report) -> Figure:
-    experiment, summary = report.plan.experiment, report.summary
-    plots = list(product(experiment.measures, report.panels))
-    figure, axes = _grid(len(plots))
-    for ax, (measure, panel) in zip(axes, plots, strict=True):
-        rows = summary[summary["panel"] == panel]
-        places = _lay_out_values(ax, rows["value"].unique(), report)
-        _draw_methods(ax, rows, measure, places, experiment.sweep.ordered)
-        if measure == RATE:
-            alpha = report.plan.config.alpha
-            ax.axhline(alpha, color=_GREY, linewidth=0.8, zorder=1)
-        guides = experiment.guides if measure == experiment.measures[0] else []
-        for guide, dashes in zip(guides, cycle(["-.", "--", ":"]), strict=False):
-            if guide in rows:
-                means = rows.groupby("value", sort=False)[guide].mean()
-                colour, name = "#117733" if "lower" in guide else _GREY, guide.replace("_", " ")
-                ax.plot(means.index.map(places), means, label=name, color=colour, linestyle=dashes)
-        label = experiment.panels[panel].parameter or experiment.sweep.label
-        ax.set(title=panel, ylabel=measure.replace("_", " "))
-        ax.set(xlabel=label or experiment.sweep.parameter, ylim=(min(0, ax.dataLim.y0), None))
+    experiment, facets = report.plan.experiment, report.facets
+    figure, axes = _grid(len(experiment.measures) * len(facets), _columns(report))
+    for k, measure in enumerate(experiment.measure_names):
+        own, intervals = axes[k * len(facets) : (k + 1) * len(facets)], report.intervals(measure)
+        for ax, facet in zip(own, facets, strict=True):
+            rows = report.summary_of(facet.series)
+            places = _lay_out_values(ax, rows["value"].unique(), report)
+            _draw_methods(ax, rows[["method", "value"]].join(intervals), places, report)
+            _draw_guides(ax, rows, measure, places, report)
+            ax.set(title=_wrapped(facet.title), xlabel=report.labels.axis(facet.panel))
+            ax.set(ylabel=_wrapped(capitalised(report.labels.measure(measure)), 30))
+        # From zero, unless that would squash the differences that matter.
+        ends = [end for ax in own if ax.has_data() for end in ax.get_ylim()] or [0, 1]
+        grounded = measure != "coverage" and min(ax.dataLim.y0 for ax in own) >= 0
+        for ax in own:
+            ax.set_ylim(0 if grounded else min(ends), max(ends))
     return _with_legend(figure)
+
+
+def _columns(report: Report) -> int | None:
+    """With a grid, the values of its last parameter stand side by side."""
+    keys = report.labels.facets
+    count = report.summary[keys[-1]].nunique() if keys else 0
+    return count if 1 < count <= 5 and len(report.facets) % count == 0 else None
 
 
 def _lay_out_values(ax: Axes, values: Sequence[Any], report: Report) -> dict[Any, float]:
@@ -80,50 +92,90 @@ def _lay_out_values(ax: Axes, values: Sequence[Any], report: Report) -> dict[Any
     return places
 
 
-def _draw_methods(
-    ax: Axes, rows: pd.DataFrame, measure: str, places: dict[Any, float], joined: bool
-) -> None:
-    methods = rows.reindex(columns=[*rows.columns.union([measure])]).dropna(subset=measure)
-    groups = methods.groupby("method", sort=False)
+def _draw_methods(ax: Axes, rows: pd.DataFrame, places: dict[Any, float], report: Report) -> None:
+    groups, looks = rows.dropna(subset="mean").groupby("method", sort=False), styles(report.plan)
     scale = ax.xaxis.get_transform()
     span = np.ptp(scale.transform(np.array(list(places.values())))) or 1.0
     for k, (method, points) in enumerate(groups):
         # Side by side, so that the intervals do not hide each other.
-        nudge = span * (k - (len(groups) - 1) / 2) * min(0.012, 0.07 / len(groups))
-        x = scale.inverted().transform(
-            scale.transform(points["value"].map(places).to_numpy()) + nudge
-        )
-        y = points[measure]
-        if measure == RATE:
-            errors = np.array([y - points["wilson_low"], points["wilson_high"] - y])
-        else:
-            errors = Z95 * points.get(f"{measure}_standard_error", 0 * y)
-        look: dict[str, Any] = style(method) | ({} if joined else {"linestyle": "none"})
-        ax.errorbar(x, y, errors, elinewidth=0.7, label=method, **look)
+        nudge = span * (k - (len(groups) - 1) / 2) * min(0.016, 0.08 / len(groups))
+        x = scale.transform(points["value"].map(places).to_numpy()) + nudge
+        y = points["mean"]
+        errors = np.array([y - points["low"], points["high"] - y]).clip(0)
+        look = dict(looks[method])
+        if not report.plan.experiment.sweep.ordered:
+            look["linestyle"] = "none"
+        label = report.labels.method(method)
+        ax.errorbar(scale.inverted().transform(x), y, errors, elinewidth=0.7, label=label, **look)
+
+
+def _draw_guides(
+    ax: Axes, rows: pd.DataFrame, measure: str, places: dict[Any, float], report: Report
+) -> None:
+    experiment, alpha = report.plan.experiment, report.plan.config.alpha
+    if measure in (aims := {RATE: alpha, "coverage": 1 - alpha, "bias": 0}):
+        ax.axhline(aims[measure], color=_GREY, linewidth=0.8, zorder=1)
+    guides = experiment.guides if measure == experiment.measures[0].name else []
+    for guide, dashes in zip(guides, cycle(["-.", "--", ":"]), strict=False):
+        if guide in rows:
+            means = rows.groupby("value", sort=False)[guide].mean()
+            colour, name = "#117733" if "lower" in guide else _GREY, report.labels.measure(guide)
+            ax.plot(means.index.map(places), means, label=name, color=colour, linestyle=dashes)
 
 
 def _null(report: Report) -> Figure | None:
-    plan, under_null = report.plan, report.plan.experiment.under_null
-    series = select(plan.series, under_null) if under_null else ()
-    keys = pd.DataFrame([(s.panel, plan.stored_value(s), s.method) for s in series], columns=LABELS)
-    if keys.empty or (rows := report.results.merge(keys).dropna(subset="pvalue")).empty:
+    """Each method's rejection rate at every level, on scales that spread out the small levels."""
+    plots = [(facet.title, report.rows_of(facet.series)) for facet in _null_facets(report)]
+    plots = [(title, rows.dropna(subset="pvalue")) for title, rows in plots]
+    if not (plots := [(title, rows) for title, rows in plots if not rows.empty]):
         return None
-    panels = rows.groupby("panel", sort=False)
-    figure, axes = _grid(len(panels))
-    grid = np.arange(201) / 200
-    for ax, (panel, part) in zip(axes, panels, strict=True):
-        ax.plot([0, 1], [0, 1], color=_GREY, linewidth=0.8)
-        for method, pvalues in part.groupby("method", sort=False)["pvalue"]:
-            shares = np.searchsorted(np.sort(pvalues), grid, side="right") / len(pvalues)
-            ax.plot(grid, shares, label=method, markevery=40, **style(method))
-        ax.set(title=panel, xlabel="t", ylabel="share of p-values ≤ t")
+    figure, axes = _grid(len(plots), min(len(plots), 5) if len(plots) > 9 else None)
+    counts = [rows.groupby("method").size().min() for _, rows in plots]
+    least, looks = min(max(1 / max(counts), 1e-4), 0.01), styles(report.plan)
+    levels = np.geomspace(least, 1, 200)
+    ticks = [tick for tick in (0.0001, 0.001, 0.01, 0.05, 0.2, 1) if tick >= least]
+    for ax, (title, rows), count in zip(axes, plots, counts, strict=True):
+        low, high = binom.ppf([[0.025], [0.975]], count, levels) / count
+        ax.fill_between(levels, low.clip(least / 2), high.clip(least / 2), color="#e4e4e4", lw=0)
+        ax.plot(levels, levels, color=_GREY, linewidth=0.8)
+        for k, (method, pvalues) in enumerate(rows.groupby("method", sort=False)["pvalue"]):
+            shares = np.searchsorted(np.sort(pvalues), levels, side="right") / len(pvalues)
+            look: dict[str, Any] = {**looks[method], "label": report.labels.method(method)}
+            ax.plot(levels, np.where(shares, shares, np.nan), markevery=(7 * k % 40, 40), **look)
+        ax.set(title=_wrapped(title), xlabel="Level", ylabel="Share of p-values ≤ level")
+        ax.set(xscale="log", yscale="log", xlim=(least, 1), ylim=(least, 1.1))
+        ax.minorticks_off()
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set_ticks(ticks, [f"{tick:g}" for tick in ticks])
     return _with_legend(figure)
 
 
-def _grid(count: int) -> tuple[Figure, list[Axes]]:
-    columns = 2 if count == 4 else min(count, 3)
+def _null_facets(report: Report) -> list[Facet]:
+    """One for each swept value, unless that makes too many, since errors could cancel in a pool."""
+    null = report.plan.experiment.under_null
+    pooled = [replace(each, series=select(each.series, null)) for each in report.facets if null]
+    apart = [
+        Facet(
+            facet.panel,
+            f"{facet.title}, {report.labels.value(facet.panel, value)}",
+            tuple(each for each in facet.series if each.value == value),
+        )
+        for facet in pooled
+        for value in dict.fromkeys(each.value for each in facet.series)
+    ]
+    if len(apart) <= _MOST_PLOTS_BY_VALUE:
+        return apart
+    return [replace(each, title=f"{each.title}, values pooled") for each in pooled]
+
+
+def _wrapped(text: str, width: int = 36) -> str:
+    return textwrap.fill(text, width)
+
+
+def _grid(count: int, columns: int | None) -> tuple[Figure, list[Axes]]:
+    columns = columns or (2 if count == 4 else min(count, 3))
     rows = math.ceil(count / columns)
-    size = max(6.5, 3.3 * columns), (3.4 if count == 1 else 2.6) * rows
+    size = max(6.5, 3.3 * columns), (3.4 if count == 1 else 2.7) * rows
     figure = Figure(figsize=size, layout="constrained")
     return figure, [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
 
@@ -135,7 +187,7 @@ def _with_legend(figure: Figure) -> Figure:
         entries.update(zip(labels, handles, strict=True))
     if entries:
         labels = list(entries)
-        columns = max(1, int(figure.get_figwidth() / (0.7 + 0.065 * max(map(len, labels)))))
+        columns = max(1, int(figure.get_figwidth() / (0.75 + 0.062 * max(map(len, labels)))))
         figure.set_figheight(figure.get_figheight() + 0.2 * math.ceil(len(labels) / columns))
         handles = [entries[label] for label in labels]
         figure.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)

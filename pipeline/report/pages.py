@@ -10,10 +10,12 @@ import yaml
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pipeline.planning.provenance import environment
-from pipeline.record.summary import RATE
+from pipeline.record.results import PRINTED
 from pipeline.report import Report
-from pipeline.report.styles import style
-from pipeline.report.terminal import shown
+from pipeline.report.cautions import warnings_of
+from pipeline.report.labels import Varied, number, shown
+from pipeline.report.styles import styles
+from pipeline.report.tables import tables
 from pipeline.system.files import write_text
 
 _TEMPLATES = Environment(
@@ -23,9 +25,10 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.filters["shown"] = shown
+_TEMPLATES.filters.update(shown=shown, number=number)
 _TEMPLATES.tests["missing"] = pd.isna
-_MOST_FAILURES_LISTED = 50
+_TEMPLATES.tests["varied"] = lambda value: isinstance(value, Varied)
+_MOST_LISTED = 50
 
 
 def write_report(report: Report) -> None:
@@ -39,12 +42,15 @@ def write_report(report: Report) -> None:
         config=report.plan.config,
         experiment=report.plan.experiment,
         figures={path.stem: _embedded(path) for path in folder.glob("figures/*.png")},
-        error_of=lambda measure: (
-            "standard_error" if measure == RATE else f"{measure}_standard_error"
-        ),
+        labels=report.labels,
+        panels={each.panel: each for each in report.plan.series},
+        methods={each.method: each for each in report.plan.series},
+        tables=list(tables(report)),
         costs=costs,
-        style=style,
-        failures=failures.head(_MOST_FAILURES_LISTED),
+        styles=styles(report.plan),
+        warnings=warnings_of(results).head(_MOST_LISTED),
+        printed=results.groupby("method", sort=False)[PRINTED].agg(["count", "first"]).dropna(),
+        failures=failures.head(_MOST_LISTED),
         makers=results.groupby(["version", "code"], observed=True).size(),
         environment=environment(),
     )

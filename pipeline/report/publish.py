@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,13 @@ import pyarrow.parquet as pq
 import yaml
 
 from pipeline.planning.config import Config, parse_config
+from pipeline.planning.definition import WORDS, digest
+from pipeline.planning.imports import fingerprint
 from pipeline.planning.invocation import Invocation
 from pipeline.planning.plan import Plan
 from pipeline.planning.provenance import environment
 from pipeline.record.store import FORMAT_VERSION, refuse_future
-from pipeline.report import Report, figures, pages
+from pipeline.report import Report, figures, pages, tables
 from pipeline.system.console import warn
 from pipeline.system.errors import UserError
 from pipeline.system.files import locked, write_text, writing
@@ -29,14 +32,25 @@ def publish(config: Config, invocation: Invocation) -> Report:
     plan, invocation = Plan.of(config), invocation.without(*CIRCUMSTANCES)
     with locked(config.root / ".locks" / "publish"):
         report = Report.of(plan, invocation)
-        _write_tables(report)
-        write_text(plan.folder / "config.yaml", _describe(plan, invocation))
-        figures.draw_all(report)
-        pages.write_report(report)
+        description, seal = _describe(plan, invocation), plan.folder / ".published"
+        if not seal.is_file() or seal.read_bytes() != _seal(report, description).encode():
+            _write_tables(report)
+            write_text(plan.folder / "config.yaml", description)
+            figures.draw_all(report)
+            pages.write_report(report)
+            write_text(seal, _seal(report, description))
         pages.write_index(config.root)
         if swept := invocation.without("experiment", "output").swept:
             _keep_a_copy(report, re.sub(r"[^\w=,.-]+", "_", ",".join(swept))[:200])
     return report
+
+
+def _seal(report: Report, description: str) -> str:
+    """Changes with the rows, the config, the code that reports them, and any edit to the files."""
+    rows = int(pd.util.hash_pandas_object(report.results).sum())
+    templates = sorted(Path(__file__).with_name("templates").iterdir())
+    files = [(path.name, zlib.crc32(path.read_bytes())) for path in (*report.files, *templates)]
+    return digest(rows, description, report.cautions, fingerprint("pipeline"), files)
 
 
 def stored_runs(current: Config) -> dict[str, tuple[Config, Invocation]]:
@@ -49,6 +63,8 @@ def stored_runs(current: Config) -> dict[str, tuple[Config, Invocation]]:
             invocation = Invocation.of(stored.pop("arguments"))
             del stored["versions"]
             stored["experiment"]["name"] = path.parent.name
+            for spec in (*stored["scenario"].values(), *stored["method"].values()):
+                spec.setdefault(WORDS, {})  # In format 1, a `label` is a parameter like any other.
         except (OSError, ValueError, yaml.YAMLError, LookupError, AttributeError, TypeError):
             warn(f"Passing over {path}, which is damaged. action=report +experiment=NAME mends it.")
             continue
@@ -69,6 +85,7 @@ def _write_tables(report: Report) -> None:
         with writing(folder / f"{name}.parquet") as file:
             pq.write_table(table, file, compression="zstd")
     _write_csv(report.summary, folder / "summary.csv")
+    write_text(folder / "summary.tex", tables.latex(report))
     _write_csv(report.differences, folder / "differences.csv")
     verdicts = [(each.claim, each.verdict, " ".join(each.evidence)) for each in report.verdicts]
     table = pd.DataFrame(verdicts, columns=["claim", "verdict", "evidence"])

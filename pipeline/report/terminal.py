@@ -4,7 +4,9 @@ import pandas as pd
 from rich.table import Column, Table
 from rich.text import Text
 
+from pipeline.record.results import PRINTED
 from pipeline.report import Report
+from pipeline.report.labels import capitalised, number, shown
 from pipeline.system.console import say, warn
 
 _MOST_VALUES = 7
@@ -16,13 +18,19 @@ def show(report: Report) -> None:
     spread = " to ".join(f"{count:,}" for count in sorted({counts.min(), counts.max()}))
     say(f"\n{plan.experiment.title}", style="bold")
     say(f"Level {plan.config.alpha:g}, {spread} replicates.")
-    for measure in plan.experiment.measures:
-        say(f"\n{measure.replace('_', ' ').capitalize()} by {plan.experiment.sweep.parameter}:")
-        for panel in report.panels:
-            say(_table(panel, report.pivot(panel, measure).dropna(how="all")))
-            say()
+    for measure in plan.experiment.measure_names:
+        name, sweep = capitalised(report.labels.measure(measure)), plan.experiment.sweep
+        say(f"\n{name} by {sweep.label or sweep.parameter}:")
+        for facet in report.facets:
+            if not (numbers := report.pivot(facet, measure).dropna(how="all")).empty:
+                say(_table(facet.title, numbers.rename(index=report.labels.method)))
+                say()
     for verdict in report.verdicts:
         say(Text(f"{verdict.verdict.capitalize()}: {verdict.claim}", _COLOURS[verdict.verdict]))
+        for sentence in verdict.evidence:
+            say(f"  {sentence}")
+    if printing := report.results[PRINTED].count():
+        say(f"{printing:,} rows printed something. The report shows the first for each method.")
     for caution in report.cautions:
         warn(caution)
     if not (errors := report.results["error"].dropna()).empty:
@@ -40,9 +48,5 @@ def _table(panel: str, numbers: pd.DataFrame) -> Table:
     heads = (Column(shown(value), justify="right", overflow="fold") for value in numbers.columns)
     table = Table(Column(panel, overflow="fold"), *heads, box=None)
     for method, row in numbers.iterrows():
-        table.add_row(method, *("" if pd.isna(number) else f"{number:.3f}" for number in row))
+        table.add_row(method, *("" if pd.isna(each) else number(each) for each in row))
     return table
-
-
-def shown(value: float | str) -> str:
-    return value if isinstance(value, str) else f"{value:g}"

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from pipeline.planning.task import RESERVED_NAMES, RESERVED_PREFIX, Outcome
+from pipeline.planning.task import RESERVED_NAMES, RESERVED_PREFIX, STANDARD_ERROR, TRUTH, Outcome
 
 
-def outcome_of(answer: Any) -> Outcome:
+def outcome_of(answer: Any, truth: Any) -> Outcome:
     numbers = _numbers(answer)
     # The scores expose a change in the code that a p-value on its coarse grid could hide.
     scores = np.abs(np.asarray(getattr(answer, "null_distribution", ()), dtype=float))
@@ -17,6 +17,8 @@ def outcome_of(answer: Any) -> Outcome:
     pvalue = numbers.pop("pvalue", None)
     if pvalue is not None and not 0 <= pvalue <= 1:
         raise ValueError(f"a p-value lies between 0 and 1, not at {pvalue}")
+    if {"estimate", "low"} & set(numbers) and isinstance(truth, Real):
+        numbers[TRUTH] = float(truth)
     return Outcome(pvalue, numbers, checksum, copies=scores.size or None)
 
 
@@ -38,7 +40,10 @@ def _numbers(answer: Any) -> dict[str, float]:
     numbers = {str(name): float(number) for name, number in named.items()}
     if not numbers or not np.isfinite(list(numbers.values())).all():
         raise ValueError(f"a method returns finite numbers, not {numbers}")
+    error = numbers.pop("standard_error", None) if "estimate" in numbers else None
+    if error is not None and error < 0:
+        raise ValueError(f"a standard error cannot be negative, as {error} is")
     reserved = {*RESERVED_NAMES, *(f"{name}_standard_error" for name in numbers)}
     if taken := [name for name in numbers if name in reserved or name.startswith(RESERVED_PREFIX)]:
         raise ValueError(f"the metric '{taken[0]}' has a name reserved for columns: rename it")
-    return numbers
+    return numbers if error is None else numbers | {STANDARD_ERROR: error}

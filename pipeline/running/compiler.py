@@ -46,7 +46,7 @@ class _Marker(event.Listener):  # type: ignore[misc]
         with suppress(OSError):
             _LAST_COMPILED.touch()
 
-    def on_end(self, _: Any) -> None: ...
+    on_end = on_start
 
 
 @cache

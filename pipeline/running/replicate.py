@@ -76,7 +76,8 @@ def run_method(
         return partial(method.fresh(), copy(data.x), copy(data.y), copy(data.z), rng=rng, **options)
 
     answer, seconds = timed(test)
-    return replace(outcome_of(answer), seconds=seconds + law_seconds)
+    outcome = outcome_of(answer, data.truth)
+    return replace(outcome, seconds=seconds + law_seconds)
 
 
 def _stream(series: Series, replicate: int, purpose: str) -> np.random.Generator:

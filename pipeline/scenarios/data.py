@@ -39,7 +39,8 @@ class Data:
         let each method estimate its own.
     truth
         What only a simulation knows, such as the true law or the true support. It is passed to
-        the methods that have a parameter named `truth`.
+        the methods that have a parameter named `truth`. If it is a number, estimates are judged
+        against it.
 
     Examples
     --------

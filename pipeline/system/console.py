@@ -2,13 +2,15 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from datetime import timedelta
 
 from rich.console import Console, RenderableType
-from rich.progress import MofNCompleteColumn, Progress
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
-_SECONDS_BETWEEN_LOG_LINES = 30
+from pipeline.system.pace import Pace
+
+_SECONDS_BETWEEN_LOOKS, _SECONDS_BETWEEN_LOG_LINES = 0.5, 30
 
 
 def _console(*, stderr: bool) -> Console:
@@ -30,26 +32,32 @@ def duration(seconds: float) -> str:
 
 
 @contextmanager
-def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
-    """A function to call with each amount of work done."""
-    console = _console(stderr=True)
-    if console.is_terminal:
-        columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-        with Progress(*columns, console=console, refresh_per_second=2) as bar:
-            task = bar.add_task(label, total=total)
-            yield lambda amount: bar.advance(task, amount)
-        return
-
-    done, start = 0, time.monotonic()
-    last_line = start
+def progress(
+    label: str, total: int, cycle: int = 1, is_held_up_since: Callable[[float], bool] | None = None
+) -> Iterator[Callable[[int], None]]:
+    """A function to call with each amount of work done. The time left appears once it is sound."""
+    console, pace = _console(stderr=True), Pace(total, cycle)
+    columns = TextColumn(label), BarColumn(), MofNCompleteColumn(), TextColumn("{task.description}")
+    bar = Progress(*columns, console=console, refresh_per_second=2, disable=not console.is_terminal)
+    task = bar.add_task("", total=total)
+    done, last_line = 0, time.time()
+    last_look = last_line
 
     def advance(amount: int) -> None:
-        nonlocal done, last_line
-        done += amount
-        now = time.monotonic()
-        if done and now - last_line >= _SECONDS_BETWEEN_LOG_LINES:
+        nonlocal done, last_look, last_line
+        done, now = done + amount, time.time()
+        bar.update(task, completed=done)
+        if now - last_look < _SECONDS_BETWEEN_LOOKS:
+            return
+        if is_held_up_since and is_held_up_since(last_look):
+            pace.restart()
+        seconds, last_look = pace.seconds_left(time.monotonic(), done), now
+        left = "" if seconds is None else f"about {duration(seconds)} left"
+        bar.update(task, description=left)
+        if bar.disable and now - last_line >= _SECONDS_BETWEEN_LOG_LINES:
             last_line = now
-            left = duration((now - start) * (total - done) / done)
-            console.print(f"{label}: {done:,} of {total:,}, about {left} left")
+            console.print(f"{label}: {done:,} of {total:,}{left and ', '}{left}")
 
-    yield advance
+    with nullcontext() if bar.disable else bar:
+        yield advance
+        bar.update(task, description="")

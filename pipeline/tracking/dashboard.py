@@ -15,7 +15,7 @@ from pipeline.system.console import say
 from pipeline.system.environment import QUIET_MLFLOW
 from pipeline.system.errors import UserError
 from pipeline.system.interrupts import stop_if_interrupted
-from pipeline.tracking.runs import store_uri
+from pipeline.tracking.store import store_uri
 
 _HOST = "127.0.0.1"
 _FOR_LANGUAGE_MODELS = ("MLFLOW_SERVER_ENABLE_JOB_EXECUTION", "MLFLOW_ENABLE_AI_GATEWAY")

@@ -1,116 +1,163 @@
-"""Log reports to MLflow: a parent run for each, and a child run for each panel and method.
+"""Mirror a report in MLflow: a parent run, and a child run for each facet and method.
 
 MLflow is only a view of the record. Its params cannot change and its metrics cannot be withdrawn,
-so a report whose numbers have changed gets new runs, and the old ones are then deleted.
+so a run whose numbers have changed is replaced. A parent fills a slot, which belongs to one output
+folder and one command. No run outside the folder's own slots is ever touched.
 """
 
-import json
-import logging
-import os
-import re
 import time
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-from urllib.parse import urlencode
+from typing import Any
 
 import pandas as pd
+from mlflow import MlflowClient
+from mlflow.entities import Metric, Param
+from PIL import Image
 
-from pipeline.planning.config import Config
 from pipeline.planning.definition import digest
-from pipeline.report import Report
-from pipeline.system.console import progress, warn
-from pipeline.system.environment import QUIET_MLFLOW
-from pipeline.system.files import locked, write_text
+from pipeline.planning.task import Series
+from pipeline.record.results import origins
+from pipeline.report import Facet, Report
+from pipeline.report.labels import Varied
+from pipeline.tracking import views
 
-if TYPE_CHECKING:
-    from mlflow import MlflowClient
-
-_IDENTITY, _CONTENT = "crrt.identity", "crrt.content"
-# MLflow would open in its view for language models.
-_CLASSIC_VIEW = "workflowType=machine_learning"
-_SQLITE = "sqlite:///"
-_LONGEST_PARAM, _LONGEST_TAG = 6000, 8000
-# MLflow would keep trying a dead server for minutes.
-_IMPATIENT = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1", "MLFLOW_HTTP_REQUEST_TIMEOUT": "20"}
+_OWNER, _SLOT, _CONTENT, _ORIGINS = "crrt.owner", "crrt.slot", "crrt.content", "crrt.origins"
+_FILES, _NOTE_HASH = "crrt.files", "crrt.note"
+_PARENT, _NOTE = "mlflow.parentRunId", "mlflow.note.content"
+_LONGEST_PARAM = 6000
 
 
-def users_uri(config: Config) -> str | None:
-    return config.tracking.uri or os.environ.get("MLFLOW_TRACKING_URI") or None
+@dataclass(frozen=True)
+class _Run:
+    name: str
+    tags: dict[str, str]
+    params: Mapping[str, object]
+    points: list[tuple[str, float, int]]
 
 
-def store_uri(config: Config) -> str:
-    """With a file's path made absolute, since the dashboard starts in another folder."""
-    uri = users_uri(config) or f"{_SQLITE}{_own_folder(config) / 'mlflow.db'}"
-    if not users_uri(config) and re.search(r"\?|%[0-9A-Fa-f]{2}", uri):
-        raise ValueError("its database cannot have ? or %XX in its path. Set tracking.uri.")
-    return f"{_SQLITE}{Path(uri[len(_SQLITE) :]).absolute()}" if uri.startswith(_SQLITE) else uri
+class Mirror:
+    def __init__(self, client: MlflowClient, report: Report, owner: str, artifacts: Path | None):
+        """`artifacts` is the folder for them if the store is the output's own."""
+        self._client, self._report, self._owner = client, report, owner
+        # More or fewer replicates give the same study, in the same slot.
+        changes = report.invocation.without("experiment", "output", "replicates", "seed", "settle")
+        config, experiment = report.plan.config, report.plan.experiment
+        self._name = ", ".join([experiment.name, f"seed {config.seed}", *changes.overrides])
+        self._slot = digest(owner, self._name)
+        self._place = _experiment_id(client, experiment.name, artifacts)
+        self._earlier = list(self._search("" if artifacts else f"tags.`{_OWNER}` = '{owner}'"))
+
+    def update(self) -> str:
+        """Returns the path of the report's page in the dashboard."""
+        report = self._report
+        parent = self._keep_or_add(_Run(self._name, {}, _parameters(report), []))
+        kept = {parent, *(self._keep_or_add(child) for child in self._children(parent))}
+        self._attach(parent)
+        for run in self._outdated():
+            if run.info.run_id not in kept:
+                self._client.delete_run(run.info.run_id)
+        return f"#/experiments/{self._place}/runs/{parent}?{views.CLASSIC_VIEW}"
+
+    def _search(self, query: str) -> Iterator[Any]:
+        token = None
+        while True:
+            page = self._client.search_runs([self._place], query, page_token=token)
+            yield from page
+            if not (token := page.token):
+                return
+
+    def _outdated(self) -> Iterator[Any]:
+        """Those of this slot, and the families that show rows which the record has replaced."""
+        families = set()
+        for run in self._earlier:
+            tags = run.data.tags
+            shows_replaced = self._report.replaced.intersection(tags.get(_ORIGINS, "").split())
+            is_from_format_1 = "crrt.identity" in tags and run.info.run_name == self._name[:250]
+            if tags.get(_SLOT) == self._slot or shows_replaced or is_from_format_1:
+                families.add(tags.get(_PARENT, run.info.run_id))
+        for run in self._earlier:
+            if run.data.tags.get(_PARENT, run.info.run_id) in families:
+                yield run
+
+    def _keep_or_add(self, run: _Run) -> str:
+        content = digest(self._slot, repr(run))
+        for earlier in self._earlier:
+            if earlier.data.tags.get(_CONTENT) == content:
+                return str(earlier.info.run_id)
+        client, now = self._client, time.time_ns() // 10**6
+        tags = run.tags | {_OWNER: self._owner, _SLOT: self._slot}
+        added: str = client.create_run(self._place, tags=tags, run_name=run.name[:250]).info.run_id
+        metrics = [Metric(views.metric_key(key), y, now, step) for key, y, step in run.points]
+        params = {views.metric_key(key): str(v)[:_LONGEST_PARAM] for key, v in run.params.items()}
+        # This splits them into batches that servers accept.
+        client.log_batch(added, metrics, [Param(*pair) for pair in params.items()])
+        client.set_terminated(added)
+        client.set_tag(added, _CONTENT, content)  # last, so that a log cut short is redone
+        return added
+
+    def _children(self, parent: str) -> Iterator[_Run]:
+        report, scale = self._report, _step_scale(self._report.summary["value"])
+        keys = pd.Series([each.key for each in report.plan.series])
+        for facet in report.facets:
+            for method in dict.fromkeys(each.method for each in facet.series):
+                series = tuple(each for each in facet.series if each.method == method)
+                rows, summary = report.rows_of(series), report.summary_of(series)
+                sources = origins(rows.assign(key=keys[report.plan.places(rows)].to_numpy()))
+                tags = {
+                    _PARENT: parent,
+                    views.CHART: views.chart_id(self._slot, facet),
+                    _ORIGINS: " ".join(sorted(sources))[: views.LONGEST_TAG],
+                }
+                numbers = summary.drop(columns=list(report.plan.experiment.grid))
+                numbers[report.plan.experiment.swept(facet.panel)] = summary["value"]
+                steps = (summary["value"] * scale).round() if scale else range(len(summary))
+                points = [
+                    (key, float(number), int(step))
+                    for key, column in numbers.select_dtypes("number").items()
+                    for step, number in zip(steps, column, strict=True)
+                    if pd.notna(number)
+                ]
+                place = ", ".join([facet.panel, *(f"{k}={v}" for k, v in facet.settings)])
+                params = _child_parameters(report, facet, series[0])
+                yield _Run(f"{place}: {method}", tags, params, points)
+
+    def _attach(self, parent: str) -> None:
+        """The files and the words, which can change in place."""
+        client, report = self._client, self._report
+        files = [path for path in report.files if path.name != "results.parquet"]
+        tags = client.get_run(parent).data.tags
+        known = tags.get(_FILES, "").split()
+        marks = [digest(path.name, path.read_bytes().hex())[:8] for path in files]
+        for path, mark in zip(files, marks, strict=True):
+            if mark not in known:
+                folder = None if path.parent == report.plan.folder else "figures"
+                client.log_artifact(parent, str(path), folder)
+            if mark not in known and path.suffix == ".png":
+                with Image.open(path) as image:
+                    image.thumbnail(views.PREVIEW_SIZE)
+                    client.log_image(parent, image, f"{views.PREVIEWS}/{path.name}")
+        note = views.description(report, self._place, parent, self._slot)
+        wanted = {
+            "command": report.invocation.command()[: views.LONGEST_TAG],
+            "replicates": str(report.plan.config.replicates),
+            _NOTE: note,
+            _FILES: " ".join(marks),
+        }
+        for key, value in wanted.items() - tags.items():
+            client.set_tag(parent, key, value)
+        tags = client.get_experiment(self._place).tags
+        wanted = dict(views.chart(report, facet, self._slot) for facet in report.facets)
+        wanted["mlflow.experimentKind"] = "custom_model_development"
+        # A description that a person has written stays.
+        if _NOTE not in tags or tags.get(_NOTE_HASH) == digest(tags[_NOTE]):
+            wanted |= {_NOTE: note, _NOTE_HASH: digest(note)}
+        for key, value in wanted.items() - tags.items():
+            client.set_experiment_tag(self._place, key, value)
 
 
-def log(reports: Sequence[Report], config: Config) -> dict[str, str]:
-    """Each report's page in the dashboard. If that fails there are none, and no result is lost."""
-    pages = {}
-    os.environ.update(_IMPATIENT | dict(os.environ) | QUIET_MLFLOW)
-    with locked(config.root / ".locks" / "tracking"):
-        artifacts = None if users_uri(config) else _prepare_own_folder(config) / "artifacts"
-        try:
-            from mlflow import MlflowClient
-
-            logging.getLogger("mlflow").setLevel(logging.ERROR)
-            with progress("Logging to MLflow", len(reports)) as advance:
-                client = MlflowClient(store_uri(config))
-                for report in reports:
-                    pages[report.plan.experiment.name] = _log_report(client, report, artifacts)
-                    advance(1)
-        except Exception as error:  # MLflow passes on the errors of many back ends
-            cause = re.sub(r"//[^/@\s]+@", "//", str(error).partition("\n")[0])[:300]
-            warn(
-                f"Could not log to MLflow: {cause}\nThe results are complete. To log them later, "
-                "add action=report to the same command."
-            )
-            return {}
-    return pages
-
-
-def _own_folder(config: Config) -> Path:
-    return config.root.resolve() / "mlflow"
-
-
-def _prepare_own_folder(config: Config) -> Path:
-    """The database holds absolute paths, so one that has moved is set aside."""
-    folder = _own_folder(config)
-    home = folder / "home.txt"
-    if home.exists() and home.read_bytes() != str(folder).encode():
-        folder.rename(folder.with_name(f"mlflow-before-move-{time.time_ns()}"))
-    write_text(home, str(folder))
-    return folder
-
-
-def _log_report(client: "MlflowClient", report: Report, artifacts: Path | None) -> str:
-    plan = report.plan
-    place = _experiment_id(client, plan.experiment.name, artifacts)
-    identity = digest([(str(each), each.key) for each in plan.series], plan.config.alpha)
-    content = digest(report.summary.to_csv(), str(report.verdicts), plan.config.replicates)
-    earlier = list(_search(client, place, identity))
-    # A quick look at fewer replicates does not displace the full run.
-    if standing := [
-        run
-        for run in earlier
-        if _CONTENT in (tags := run.data.tags)
-        and (tags[_CONTENT] == content or int(tags["replicates"]) > plan.config.replicates)
-    ]:
-        keep = standing[0].info.run_id
-    else:
-        keep = _log_runs(client, place, report, identity)
-        client.set_tag(keep, _CONTENT, content)  # last, so that a log cut short is redone
-    for run in earlier:
-        if keep not in (run.info.run_id, run.data.tags.get("mlflow.parentRunId")):
-            client.delete_run(run.info.run_id)
-    return f"#/experiments/{place}/runs/{keep}?{_CLASSIC_VIEW}"
-
-
-def _experiment_id(client: "MlflowClient", name: str, artifacts: Path | None) -> str:
+def _experiment_id(client: MlflowClient, name: str, artifacts: Path | None) -> str:
     experiment = client.get_experiment_by_name(name)
     if experiment is None:
         location = (artifacts / name).as_uri() if artifacts else None
@@ -120,93 +167,33 @@ def _experiment_id(client: "MlflowClient", name: str, artifacts: Path | None) ->
     return str(experiment.experiment_id)
 
 
-def _search(client: "MlflowClient", place: str, identity: str) -> Iterator[Any]:
-    query, token = f"tags.`{_IDENTITY}` = '{identity}'", None
-    while True:
-        page = client.search_runs([place], query, page_token=token)
-        yield from page
-        if not (token := page.token):
-            return
-
-
-def _log_runs(client: "MlflowClient", place: str, report: Report, identity: str) -> str:
-    plan, config = report.plan, report.plan.config
-    tags = {
-        _IDENTITY: identity,
-        "command": report.invocation.command(),
-        "replicates": str(config.replicates),
-    }
-    changes = report.invocation.without("experiment", "output", "replicates", "seed").overrides
-    name = ", ".join([plan.experiment.name, f"seed {config.seed}", *changes])[:250]
-    parent = _add_run(client, place, name, tags, _parameters(report), [])
-    for path in report.files:
-        if path.name != "results.parquet":
-            client.log_artifact(
-                parent, str(path), None if path.parent == plan.folder else "figures"
-            )
-    scale, children = _step_scale(report.summary["value"]), defaultdict(list)
-    tags = {_IDENTITY: identity, "mlflow.parentRunId": parent}
-    for (panel, method), rows in report.summary.groupby(["panel", "method"], sort=False):
-        steps = (rows["value"] * scale).round() if scale else range(len(rows))
-        points = [
-            (key, number, int(step))
-            for key, column in rows.select_dtypes("number").items()
-            for step, number in zip(steps, column, strict=True)
-            if pd.notna(number)
-        ]
-        params = {"panel": panel, "method": method, "seed": config.seed, "alpha": config.alpha}
-        params |= {f"scenario.{key}": value for key, value in plan.scenario(panel).items()}
-        children[panel].append(_add_run(client, place, f"{panel}: {method}", tags, params, points))
-    client.set_tag(parent, "mlflow.note.content", _description(report, place, children, scale))
-    return parent
-
-
-def _description(
-    report: Report, place: str, children: Mapping[str, list[str]], scale: float | None
-) -> str:
-    """In Markdown: the verdicts, and a link to each panel's chart."""
-    experiment = report.plan.experiment
-    measure = _key(experiment.measures[0])
-    step = f"{scale:g} × {experiment.sweep.parameter}" if scale else "a value's place in the sweep"
-    verdicts = "".join(f"- **{each.verdict}**: {each.claim}\n" for each in report.verdicts)
-    text = f"**{experiment.title}**\n\n{verdicts}\nCharts of {measure}, where a step is {step}:"
-    for panel, runs in children.items():
-        query = {"runs": runs, "experiments": [place], "metric": measure}
-        query["plot_metric_keys"] = [measure]
-        values = {key: json.dumps(value, separators=(",", ":")) for key, value in query.items()}
-        link = f" [{panel}](#/metric?{urlencode(values)}&x_axis=step&{_CLASSIC_VIEW})"
-        text += link * (len(text + link) <= _LONGEST_TAG)
-    return text[:_LONGEST_TAG]
-
-
-def _add_run(
-    client: "MlflowClient",
-    place: str,
-    name: str,
-    tags: dict[str, str],
-    parameters: Mapping[str, object],
-    points: list[tuple[str, float, int]],
-) -> str:
-    from mlflow.entities import Metric, Param
-
-    run: str = client.create_run(place, tags=tags, run_name=name).info.run_id
-    now = time.time_ns() // 10**6
-    metrics = [Metric(_key(key), number, now, step) for key, number, step in points]
-    params = [Param(_key(key), str(value)[:_LONGEST_PARAM]) for key, value in parameters.items()]
-    client.log_batch(run, metrics, params)  # which splits them into batches that servers accept
-    client.set_terminated(run)
-    return run
-
-
 def _parameters(report: Report) -> dict[str, object]:
     """The resolved config, flattened. It is also an artifact, in full."""
     plan = report.plan
     nested = plan.config.model_dump(include={"seed", "alpha", "only"})
     nested |= plan.experiment.model_dump(include={"sweep", "parameters"})
-    nested["scenario"] = {panel: plan.scenario(panel) for panel in report.panels}
-    nested["method"] = {each.method: each.method_definition.text for each in plan.series}
+    nested["grid"] = {key: factor.values for key, factor in plan.experiment.grid.items()}
+    nested["scenario"] = {each.panel: _fixed(report, each, "scenario") for each in plan.series}
+    nested["method"] = {each.method: _fixed(report, each, "method") for each in plan.series}
     flat: dict[str, object] = pd.json_normalize(nested, max_level=1).iloc[0].to_dict()
-    return {key: value for key, value in flat.items() if value is not None}
+    return {key: value for key, value in flat.items() if value not in (None, {})}
+
+
+def _child_parameters(report: Report, facet: Facet, series: Series) -> dict[str, object]:
+    config = report.plan.config
+    own = {
+        "panel": facet.panel,
+        "method": series.method,
+        "seed": config.seed,
+        "alpha": config.alpha,
+    }
+    scenario = {f"scenario.{key}": v for key, v in _fixed(report, series, "scenario").items()}
+    return own | dict(series.grid) | scenario
+
+
+def _fixed(report: Report, series: Series, kind: str) -> dict[str, object]:
+    parameters = report.labels.parameters(series, kind)
+    return {key: value for key, value in parameters.items() if not isinstance(value, Varied)}
 
 
 def _step_scale(values: pd.Series) -> float | None:
@@ -216,7 +203,3 @@ def _step_scale(values: pd.Series) -> float | None:
             if ((values * scale).round() / scale == values).all() and values.abs().max() < 1e9:
                 return scale
     return None
-
-
-def _key(name: str) -> str:
-    return re.sub(r"[^\w. -]", "_", name)[:250]

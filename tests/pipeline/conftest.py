@@ -40,6 +40,13 @@ def run(main):
     )
 
 
+@pytest.fixture
+def no_figures(monkeypatch):
+    """They take most of a small run's time."""
+    monkeypatch.setattr("pipeline.report.figures.draw_all", lambda report: None)
+    monkeypatch.setattr("pipeline.report.pages.write_report", lambda report: None)
+
+
 @pytest.fixture(scope="session")
 def reference(tmp_path_factory):
     """The rows of the `mixed` experiment, from a serial run."""

@@ -13,8 +13,9 @@ import psutil
 from omegaconf import OmegaConf
 
 from pipeline.planning.config import parse_config
-from pipeline.planning.invocation import CONF
+from pipeline.planning.invocation import CONF, Invocation
 from pipeline.planning.plan import Plan
+from pipeline.report import Report
 
 CUSTOM = Path(__file__).parent / "custom"
 OWN_MODULE = """
@@ -135,3 +136,8 @@ def plan_of(experiment, *overrides):
         )
     raw["experiment"]["name"] = experiment
     return Plan.of(parse_config(raw))
+
+
+def report_of(experiment, *overrides):
+    """From the rows in results/."""
+    return Report.of(plan_of(experiment, *overrides), Invocation(overrides))

@@ -74,3 +74,17 @@ def careless(rng, *, effect, n):
 
 def global_draws(x, y, z, *, x_given_z, rng, **_):
     return {"a": x, "b": y[0], "c": random.random(), "d": np.random.normal()}  # noqa: NPY002
+
+
+def centred(rng, *, effect: float, n: int):
+    return Data(x=None, y=effect + rng.standard_normal(n), z=None, truth=effect)
+
+
+def mean(x, y, z, *, x_given_z, rng, shift=0.0, interval=False):
+    estimate, error = y.mean() + shift, y.std(ddof=1) / len(y) ** 0.5
+    ends = {"low": estimate - 1, "high": estimate + 0.2} if interval else {}
+    return {"estimate": estimate, "standard_error": error} | ends
+
+
+def labelled(x, y, z, *, x_given_z, rng, label, **_):
+    return {label: 1}

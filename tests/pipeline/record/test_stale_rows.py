@@ -59,7 +59,7 @@ def release(name, version, source, requires=""):
 
 
 @pytest.fixture
-def again(run, tmp_path, monkeypatch):
+def again(run, no_figures, tmp_path, monkeypatch):
     """Runs the study as a new process would, with nothing of the user's code loaded."""
     write("own/experiment/study.yaml", STUDY)
     write("data/numbers", "1 " * 40)
@@ -67,8 +67,6 @@ def again(run, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path / "site")
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     monkeypatch.setattr(record_results, "_SECONDS_FOR_WITNESSES", 0)  # as in a costly study
-    monkeypatch.setattr("pipeline.report.figures.draw_all", lambda report: None)
-    monkeypatch.setattr("pipeline.report.pages.write_report", lambda report: None)
     installed = imports._providers()
     fakes = {"outer": ["outer"], "inner": ["inner"]}
     monkeypatch.setattr(imports, "_providers", lambda: installed | fakes)

@@ -4,6 +4,7 @@ import shutil
 import signal
 import socket
 
+import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
 from support import all_gone, descendants, finish, start, wait_for
@@ -53,14 +54,30 @@ def test_the_dashboard_rebuilds_its_runs_and_shows_them(page, folder):
     try:
         url = next(word for line in server.stdout for word in line.split() if "http://" in word)
         family, expect_slowly = descendants(server), {"timeout": 60_000}
-        page.goto(url)
-        expect(page.get_by_text("There is power.")).to_be_visible(**expect_slowly)
+        page.goto(url.partition("#")[0])
+        page.get_by_role("link", name="toy", exact=True).first.click(**expect_slowly)
+        edit = page.locator("[data-component-id*='experimentviewdescriptionnotes']")
+        edit.last.click(**expect_slowly)  # unfolds the description
+        expect(page.get_by_text("There is power.")).to_be_in_viewport(**expect_slowly)
+        figure = page.locator("img[src*='rates.png']")
+        expect(figure).to_be_in_viewport()
+        expect(figure).to_have_js_property("naturalWidth", 900)
+        page.screenshot(path=folder / "verdicts.png")
+
         chart = page.get_by_role("link", name="mean", exact=True).get_attribute("href")
-        page.get_by_role("tab", name="Artifacts").click()
-        expect(page.get_by_text("report.html").first).to_be_visible(**expect_slowly)
         page.goto(url.partition("#")[0] + chart)
-        expect(page.get_by_text("mean: noisy (rejection_rate)")).to_be_visible(**expect_slowly)
-        expect(page.locator(".js-plotly-plot .scatterlayer .trace")).not_to_have_count(0)
+        expect(page.locator(".js-plotly-plot .xtitle")).to_have_text("effect", **expect_slowly)
+        expect(page.locator(".js-plotly-plot .scatterlayer .trace")).to_have_count(2)
+        lines = page.evaluate("document.querySelector('.js-plotly-plot').data")
+        summary = pd.read_csv(folder / "results/toy/summary.csv").groupby("method")
+        assert sorted((line["x"], line["y"]) for line in lines) == sorted(
+            (list(rows["value"]), list(rows["rejection_rate"])) for _, rows in summary
+        )
+        page.screenshot(path=folder / "chart.png")
+
+        page.goto(url)
+        page.get_by_role("tab", name="Artifacts").click(**expect_slowly)
+        expect(page.get_by_text("report.html").first).to_be_visible(**expect_slowly)
     finally:
         server.send_signal(signal.SIGINT)
     finish(server)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 from support import plan_of
 
-from pipeline.planning.config import Claim
+from pipeline.planning.experiment import Claim
 from pipeline.record.summary import paired_differences, summarise
 from pipeline.report.claims import judge
 
@@ -40,7 +40,7 @@ def test_the_interval_is_wilsons(counts):
 
 def test_differences_are_paired():
     first, second = rejecting(30, 100), rejecting(24, 100)
-    row = paired_differences(rows(plain=first, noisy=second), ["rejection_rate"], 0.05).iloc[0]
+    row = paired_differences(plan_of("toy"), rows(plain=first, noisy=second)).iloc[0]
     paired = stats.ttest_rel(1.0 * (first <= 0.05), 1.0 * (second <= 0.05))
     assert row["difference"] == pytest.approx(0.06)
     assert row["difference"] / row["standard_error"] == pytest.approx(paired.statistic)
@@ -52,7 +52,7 @@ YES, NO, UNSURE = "reproduced", "not reproduced", "inconclusive"
 
 @pytest.fixture(scope="module")
 def plan():
-    return plan_of("toy")
+    return plan_of("toy", "replicates=400")
 
 
 @pytest.mark.parametrize(
@@ -92,7 +92,44 @@ def test_a_claim_needs_all_its_rows(plan):
     assert judge(claim, plan, rows(plain=rejecting(20, 400))).verdict == UNSURE
 
 
-def test_failed_rows_leave_a_claim_open(plan):
+@pytest.mark.parametrize(
+    ("failing", "check", "verdict"),
+    [
+        ("method == 'plain'", {"at_most": 0.5}, UNSURE),
+        ("method == 'noisy'", {"methods": ["plain"], "at_most": 0.5}, YES),
+        ("value == 0", {"values": [0.5], "minus": {"values": [0]}, "at_most": 0.5}, UNSURE),
+        ("method == 'noisy'", MINUS | {"at_most": 0.5}, UNSURE),
+    ],
+)
+def test_failed_rows_leave_open_just_the_claims_that_use_them(plan, failing, check, verdict):
     results = rows(plain=rejecting(20, 400), noisy=rejecting(20, 400))
-    results.loc[:19, ["pvalue", "error"]] = np.nan, "failed"
-    assert judge(Claim(text="", checks=[{"at_most": 0.5}]), plan, results).verdict == UNSURE
+    results.loc[results.eval(f"{failing} and replicate < 10"), ["pvalue", "error"]] = np.nan, "bad"
+    assert judge(Claim(text="", checks=[check]), plan, results).verdict == verdict
+
+
+def test_a_users_own_rate_is_never_certain(plan):
+    results = rows(plain=rejecting(0, 60)).assign(covered=1.0)
+    check = {"methods": ["plain"], "values": [0], "measure": "covered", "at_least": 0.97}
+    verdict = judge(Claim(text="", checks=[check]), plan, results)
+    assert verdict.verdict == UNSURE
+    assert "interval 0.94 to 1.00" in verdict.evidence[0]
+
+
+def test_a_verdict_is_a_sentence_with_the_interval_that_decided():
+    words = "+method.plain.label=the z test", "+experiment.sweep.phrase='an effect of {}'"
+    plan = plan_of("toy", "replicates=400", "+experiment.panels.mean.label=Normal", *words)
+    results = rows(plain=rejecting(20, 400), noisy=rejecting(20, 400))
+
+    def evidence(**check):
+        return judge(Claim(text="", checks=[check]), plan, results).evidence[0]
+
+    low, high = stats.binomtest(20, 400).proportion_ci(0.95)
+    assert evidence(methods=["plain"], values=[0.5], at_most=0.1) == (
+        "In the panel “Normal”, with an effect of 0.5, the z test rejects 5.0% "
+        f"(95% interval {low:.1%} to {high:.1%}), below 10%."
+    )
+    low, high = stats.binomtest(20, 400).proportion_ci(1 - 0.05 / 4)
+    assert (
+        f"(98.8% interval {low:.1%} to {high:.1%}), below the limit of 20%. All 4 cases fail."
+        in (evidence(at_least=0.2))
+    )

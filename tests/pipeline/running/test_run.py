@@ -1,13 +1,12 @@
 """What is computed, what is reused, and what a failure leaves."""
 
-import shutil
 from pathlib import Path
 
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 from scipy import stats
-from support import CUSTOM, parts, record, results, stored
+from support import parts, record, results, stored
 
 from pipeline.planning.definition import Definition
 
@@ -137,31 +136,6 @@ def test_a_format_from_the_future_is_refused(run):
 def test_a_folder_that_cannot_be_written_is_named(run):
     Path("file").touch()
     assert "Cannot write file/toy" in run("output=file", status=2)
-
-
-def test_format_version_1_opens_whole(main):
-    fixture = CUSTOM.with_name("format_1")
-    shutil.copytree(fixture, "results")
-    for derived in ("results.parquet", "summary.csv"):
-        Path("results/toy", derived).unlink()
-    main("action=report", "tracking.enabled=false", status=1)  # it holds failed rows too
-    expected = results(fixture)
-    assert expected["error"].notna().any()
-    pd.testing.assert_frame_equal(results()[list(expected)], expected, check_dtype=False)
-    expected = pd.read_csv(fixture / "toy/summary.csv")
-    pd.testing.assert_frame_equal(pd.read_csv("results/toy/summary.csv")[list(expected)], expected)
-
-
-def test_format_version_1_resumes_with_the_same_keys_and_random_streams(run):
-    run(
-        "replicates=4",
-        "experiment.panels.mean.methods=[plain,faulty]",
-        "method.faulty.share=0.5",
-        status=1,
-    )
-    columns = ["key", "replicate", "pvalue", "error"]
-    old = stored(CUSTOM.with_name("format_1"))[columns]
-    assert len(stored("results")[columns].merge(old)) == 16
 
 
 def test_whole_numbers_have_one_identity_at_any_depth():

@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from support import record, stored
+from support import finish, record, results, start, stored
 
 ONLY_ROWS = "shard=0/1"
 
@@ -37,3 +37,22 @@ def test_global_generators_give_the_same_independent_numbers_in_any_order(run):
     run(*careless, ONLY_ROWS)
     assert record("results", "toy").equals(record("whole", "toy"))
     assert metrics().stack().nunique() == 6 * 6  # two draws by the scenario and by each method
+
+
+@pytest.mark.parametrize("executor", ["serial", pytest.param("ray", marks=pytest.mark.slow)])
+def test_warnings_and_printed_output_reach_the_report(tmp_path, executor):
+    output = finish(start(tmp_path, *alone("chatty")[1:], f"executor={executor}"))
+    rows = results(tmp_path / "results")
+    firsts = rows["crrt_printed"].str.extract(r"^<b>first</b> is (\S+)\n$")[0].astype(float)
+    warned = int((firsts > 0).sum())
+    assert 0 < warned < firsts.count() == 12
+    assert f"RuntimeWarning in {warned}." in output
+    page = (tmp_path / "results/toy/report.html").read_text()
+    assert f"<td>RuntimeWarning</td><td>{warned}</td><td><code>did not &lt;i&gt;converge" in page
+    assert f"&lt;b&gt;first&lt;/b&gt; is {firsts[0]:.2f}" in page
+
+
+def test_a_function_with_a_parameter_named_label_still_gets_it(run, main):
+    run(*alone("labelled", "label=mine")[1:])
+    main("action=report", "tracking.enabled=false")
+    assert (results()["mine"] == 1).all()

@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
+from omegaconf import OmegaConf
 from scipy import stats
 from support import plan_of, results
 
 from pipeline.methods import t_test
+from pipeline.planning.definition import Definition
 from pipeline.planning.invocation import CONF
-from pipeline.report.styles import style
+from pipeline.report.styles import styles
 from pipeline.scenarios import real
 from pipeline.scenarios.paper import many_signals, simulate
 
@@ -22,7 +24,7 @@ def test_every_experiment_runs(main, name):
     plan = plan_of(name)
     panels = plan.experiment.panels
     lasts = {str((panel.values or plan.experiment.sweep.values)[-1]) for panel in panels.values()}
-    labels = {label for panel in panels.values() for label in panel.methods}
+    labels = {each.method for each in plan.series}
     many = [label for label in labels if plan.config.method[label].get("n_resamples", 0) > 99]
     fewer = [f"method.{label}.n_resamples=3" for label in many]
     fewer += [f"method.{m}.n_batches=2" for m in many if "n_batches" in plan.config.method[m]]
@@ -31,8 +33,26 @@ def test_every_experiment_runs(main, name):
     assert output.count("Inconclusive: ") == len(plan.experiment.claims) > 0
     pairs = set(results("results", name).groupby(["panel", "method"]).groups)
     assert pairs == {(each.panel, each.method) for each in plan.series}
-    for panel in panels.values():
-        assert len({str(style(label)) for label in panel.methods}) == len(panel.methods)
+
+
+def test_a_method_has_one_style_in_the_whole_study_and_needs_no_colour():
+    known = {}
+    for name in EXPERIMENTS:
+        looks = styles(plan_of(name))
+        assert len({str(each | {"color": "grey"}) for each in looks.values()}) == len(looks), name
+        for method, look in looks.items():
+            assert known.setdefault(method, look) == look, (name, method)
+
+
+@pytest.mark.parametrize("test", ["crt", "dcrt"])
+def test_the_grids_of_b_give_the_methods_that_were_once_listed(test):
+    defined = OmegaConf.to_container(OmegaConf.load(CONF / "method/resamples.yaml"))
+    listed = {name: Definition.of(spec) for name, spec in defined.items() if name.startswith(test)}
+    plan = plan_of(f"b_sensitivity_{test}")
+    assert {each.method: each.method_definition for each in plan.series} == listed
+    name = next(iter(listed))
+    alone = plan_of(f"b_sensitivity_{test}", f"experiment.panels.wide.methods=[{name}]")
+    assert {each.method for each in alone.series if each.panel == "wide"} == {name}
 
 
 def test_the_main_job_is_the_papers():

@@ -99,7 +99,7 @@ def replay(plan: Plan) -> int:
     say(f"Replaying replicate {replicate} of {series}.")
     stored = row[["pvalue", *metrics_of(rows, plan.columns), "error"]].dropna()
     say(f"Stored: {stored.to_dict()}")
-    outcome = run_method(series, replicate, *make_data(series, replicate), Remarks())
+    outcome = run_method(series, replicate, *make_data(series, replicate, Remarks()), Remarks())
     pvalue = {} if outcome.pvalue is None else {"pvalue": outcome.pvalue}
     say(f"Now:    {pvalue | outcome.metrics}")
     return 0

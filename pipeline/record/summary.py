@@ -37,7 +37,7 @@ def summarise(results: pd.DataFrame, alpha: float, columns: Sequence[str] = LABE
     for name in (*metrics, *merits):
         mean, count, error = groups[name].mean(), groups[name].count(), groups[name].sem()
         if name in merits and name == "empirical_se":
-            error = mean / np.sqrt(2 * (count - 1))
+            error = mean / np.sqrt(2 * (count - 1).clip(1))
         elif name in merits and name == "coverage":
             error = np.sqrt(mean * (1 - mean) / count)
         summary[name], summary[error_column(name)] = mean, error

@@ -23,6 +23,8 @@ from pipeline.report.claims import Verdict, judge
 from pipeline.report.labels import Labels
 from pipeline.system.errors import UserError
 
+_MINUTES_FOR_A_TRY = 30
+
 
 @dataclass(frozen=True)
 class Facet:
@@ -60,7 +62,7 @@ class Report:
             results,
             summarise(results, plan.config.alpha, plan.columns),
             paired_differences(plan, results),
-            [_with_way_on(verdict, invocation) for verdict in verdicts],
+            [_with_way_on(verdict, verdicts, invocation) for verdict in verdicts],
             list(cautions(record, results)),
             record.replaced(),
         )
@@ -129,7 +131,7 @@ class Report:
         return pd.Series(self.plan.places(self.results))
 
 
-def _with_way_on(verdict: Verdict, invocation: Invocation) -> Verdict:
+def _with_way_on(verdict: Verdict, others: list[Verdict], invocation: Invocation) -> Verdict:
     """An open verdict ends with what would settle it."""
     if not verdict.needs:
         return verdict
@@ -140,7 +142,9 @@ def _with_way_on(verdict: Verdict, invocation: Invocation) -> Verdict:
             f"it, in about {minutes:,} minute{'s' * (minutes > 1)} on one core. To go on:"
         )
     else:
-        minutes = 30
         way = "An estimate is so near its limit that more replicates may never settle it. To try:"
-    command = invocation.setting(f"settle.minutes={2 * minutes}").command()
+    # The quicker claims go first, and times vary.
+    turn = sum(each.seconds for each in others if each.forecast and each.seconds <= verdict.seconds)
+    allowed = 2 * math.ceil(turn / 60) + (1 if forecast else _MINUTES_FOR_A_TRY)
+    command = invocation.setting(f"settle.minutes={allowed}").command()
     return replace(verdict, evidence=[*verdict.evidence, f"{way} {command}"])

@@ -11,7 +11,7 @@ from pipeline.record.summary import error_column
 from pipeline.report import Report
 from pipeline.report.labels import capitalised, number, shown
 
-_MOST_COLUMNS = 6
+_MOST_COLUMNS = 7
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
     **{sign: f"{{{sign}}}" for sign in "[]*"},  # At the start of a row, these would be options.
@@ -87,15 +87,12 @@ def latex(report: Report) -> str:
             width = len(table.values[part])
             lines += [
                 "",
-                r"\begin{table}[htbp]\centering\footnotesize\setlength{\tabcolsep}{3pt}",
+                r"\begin{table}[htbp]\centering\footnotesize\setlength{\tabcolsep}{4pt}",
                 rf"\caption{{{_text(f'{table.measure}: {table.title}. {note}')}}}",
                 rf"\begin{{tabular}}{{l{'r' * width}}}\toprule",
                 rf" & \multicolumn{{{width}}}{{c}}{{{_text(table.axis)}}} \\",
                 rf"Method & {' & '.join(map(_text, table.values[part]))} \\ \midrule",
-                *(
-                    rf"{_text(method)} & {' & '.join(map(_cell, cells[part]))} \\"
-                    for method, cells in table.rows.items()
-                ),
+                *(_row(method, cells[part]) for method, cells in table.rows.items()),
                 r"\bottomrule\end{tabular}\end{table}",
             ]
     return "\n".join([*lines, ""])
@@ -105,10 +102,17 @@ def _text(text: str) -> str:
     return "".join(_LATEX.get(sign, sign) for sign in text)
 
 
-def _cell(cell: Cell) -> str:
-    def maths(digits: str) -> str:
-        return "$" + re.sub(r"e([+-]\d+)", lambda e: rf"\cdot10^{{{int(e[1])}}}", digits) + "$"
+def _row(method: str, cells: list[Cell]) -> str:
+    """Errors go under their means, so that the table fits a page."""
+    means = [_maths(cell.mean) for cell in cells]
+    errors = [
+        f"({_maths(cell.error)})" * bool(cell.error)
+        + f" [{cell.replicates}]" * bool(cell.replicates)
+        for cell in cells
+    ]
+    return f"{_text(method)} & {' & '.join(means)} \\\\\n & {' & '.join(errors)} \\\\[2pt]"
 
-    error = f" ({maths(cell.error)})" if cell.error else ""
-    count = f" [{cell.replicates}]" if cell.replicates else ""
-    return f"{maths(cell.mean)}{error}{count}" if cell.mean else ""
+
+def _maths(digits: str) -> str:
+    power = re.sub(r"e([+-]\d+)", lambda found: rf"\cdot10^{{{int(found[1])}}}", digits)
+    return f"${power}$" if digits else ""

@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass, field
 from typing import Any, TextIO
@@ -26,8 +26,14 @@ class Remarks:
             warnings.showwarning = self._note
             yield
 
-    def forget(self) -> None:
-        self.warnings, self.printed = {}, ""
+    def bookmark(self) -> Callable[[], None]:
+        """A function that forgets whatever has been heard since now, as in a warm-up."""
+        kinds, printed = dict(self.warnings), self.printed
+
+        def rewind() -> None:
+            self.warnings, self.printed = dict(kinds), printed
+
+        return rewind
 
     def _note(self, message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
         self.warnings.setdefault(category.__name__, storable(str(message)))

@@ -26,7 +26,7 @@ def run_task(task: Task) -> list[Outcome]:
     of_data = Remarks()
     try:
         with of_data.listening(), imports.watching():
-            data, law_seconds = make_data(task.series[0], task.replicate)
+            data, law_seconds = make_data(task.series[0], task.replicate, of_data)
     except (Exception, SystemExit) as error:
         failure = Outcome(error=f"In the scenario, {_describe(error)}")
         return [_annotated(failure, series, of_data) for series in task.series]
@@ -43,7 +43,7 @@ def run_task(task: Task) -> list[Outcome]:
     return outcomes
 
 
-def make_data(series: Series, replicate: int) -> tuple[Data, float]:
+def make_data(series: Series, replicate: int, remarks: Remarks) -> tuple[Data, float]:
     """The data with their law fitted, and the seconds that the fit took."""
     rng = _stream(series, replicate, "data")
     data = series.scenario_definition.fresh()(rng)
@@ -52,15 +52,21 @@ def make_data(series: Series, replicate: int) -> tuple[Data, float]:
     rows = data.x_given_z
     if not isinstance(rows, Estimate):
         return data, 0.0
-    fit = partial(crrt_core.fit_x_given_z, rows.x, rows.z, model=rows.model)
-    law, seconds = timed(lambda: partial(fit, rng=_stream(series, replicate, "law")))
+    rewind = remarks.bookmark()
+
+    def fit() -> Callable[[], Any]:
+        rewind()
+        rng = _stream(series, replicate, "law")
+        return partial(crrt_core.fit_x_given_z, rows.x, rows.z, model=rows.model, rng=rng)
+
+    law, seconds = timed(fit)
     return replace(data, x_given_z=law), seconds
 
 
 def run_method(
     series: Series, replicate: int, data: Data, law_seconds: float, remarks: Remarks
 ) -> Outcome:
-    method = series.method_definition
+    method, rewind = series.method_definition, remarks.bookmark()
     options = {}
     if "x_given_z" in method.function.keywords:
         law_seconds = 0.0  # The method has set the scenario's law aside.
@@ -68,7 +74,7 @@ def run_method(
         options["x_given_z"] = data.x_given_z
 
     def test() -> Callable[[], Any]:
-        remarks.forget()  # those of a warm-up
+        rewind()
         rng = _stream(series, replicate, method.identity)
         # Copies, so that a method which writes to its input cannot change what the next one sees.
         if method.accepts("truth"):

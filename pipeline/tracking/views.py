@@ -2,13 +2,12 @@
 
 import json
 import re
-from urllib.parse import urlencode
 
 from pipeline.planning.definition import digest
 from pipeline.report import Facet, Report
 
 CHART = "crrt.chart"
-PREVIEWS, PREVIEW_SIZE = "previews", (900, 5000)
+PREVIEWS, PREVIEW_SIZE = "previews", (660, 5000)
 """A description shows an image at its full size, so it gets smaller copies."""
 # MLflow would open in its view for language models.
 CLASSIC_VIEW = "workflowType=machine_learning"
@@ -33,13 +32,12 @@ def chart(report: Report, facet: Facet, slot: str) -> tuple[str, str]:
         "lineSmoothness": 0,
     }
     line = {"type": "LINE", "metricSectionId": name, "runsCountToCompare": 100, **axis}
-    line |= {"displayPoints": True, "xAxisScaleType": "log" if experiment.sweep.log else "linear"}
+    line["displayPoints"] = True
     section = {"uuid": name, "name": facet.title[:200], "display": True, "isReordered": True}
     state = {
         "searchFilter": f"tags.`{CHART}` = '{name}'",
         "orderByKey": "params.`method`",  # By date, the children would be folded into their parent.
         "orderByAsc": True,
-        "viewMaximized": True,
         "runsHiddenMode": "SHOW_ALL",
         "globalLineChartConfig": axis,
         "compareRunSections": [section | {"columns": 1, "cardHeight": 400}],
@@ -55,7 +53,7 @@ def description(report: Report, place: str, run: str, slot: str) -> str:
     """In Markdown: the verdicts, the figures, and a link to each chart, as far as they fit."""
     plan = report.plan
     figures = [path.name for path in reversed(report.files) if path.suffix == ".png"]
-    images = (urlencode({"path": f"{PREVIEWS}/{name}", "run_uuid": run}) for name in figures)
+    source = f"get-artifact?run_uuid={run}&path="
     links = (
         f"[{_plain(facet.title)}](#/experiments/{place}/runs?compareRunsMode=CHART&"
         f"viewStateShareKey={chart_id(slot, facet)}&{CLASSIC_VIEW}) · "
@@ -63,8 +61,11 @@ def description(report: Report, place: str, run: str, slot: str) -> str:
     )
     head = f"**{_plain(plan.experiment.title)}** (seed {plan.config.seed})\n\n"
     head += "".join(f"- **{each.verdict}**: {_plain(each.claim)}\n" for each in report.verdicts)
-    head += f"\n[The full report](#/experiments/{place}/runs/{run}/artifacts/report.html). Charts: "
-    tail = "".join(f"\n\n![A figure of the report](get-artifact?{query})" for query in images)
+    page = f"#/experiments/{place}/runs/{run}/artifacts"
+    head += f"\n[The full report]({page}/report.html?{CLASSIC_VIEW}). Charts: "
+    tail = "".join(
+        f"\n\n[![{name}]({source}{PREVIEWS}/{name})]({page}/figures/{name})" for name in figures
+    )
     for link in links:
         head += link * (len(head + link + tail) <= LONGEST_TAG)
     return head.removesuffix(" · ")[: LONGEST_TAG - len(tail)] + tail

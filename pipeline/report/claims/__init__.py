@@ -39,6 +39,10 @@ class Verdict:
     """The replicates that each series must have for the next look. Empty if none would help."""
     forecast: Forecast | None = None
 
+    @property
+    def seconds(self) -> float:
+        return self.forecast.seconds if self.forecast else math.inf
+
 
 def judge(claim: Claim, plan: Plan, results: pd.DataFrame) -> Verdict:
     evidence, labels = Evidence(plan, results, claim.alpha), Labels(plan)
@@ -103,8 +107,7 @@ def _forecast(checks: list[list[Finding]], plan: Plan, evidence: Evidence) -> Fo
     if last == math.inf:
         return None
     looks = [(f, int(last if k is None else min(k, last))) for pairs in foreseen for f, k in pairs]
-    had = _replicates(((finding, finding.look) for finding, _ in looks), plan)
-    more = {s: max(count - had[s], 0) for s, count in _replicates(looks, plan).items()}
+    more = {s: evidence.lacking(s, count) for s, count in _replicates(looks, plan).items()}
     seconds = sum(count * (evidence.seconds(s) + _OVERHEAD_PER_ROW) for s, count in more.items())
     return Forecast(max(more.values()), seconds)
 

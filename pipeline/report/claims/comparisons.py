@@ -117,6 +117,10 @@ class Evidence:
             return count, Estimate.mean(*scores)
         return count, Estimate.ratio(*scores) if check.over else Estimate.difference(*scores)
 
+    def lacking(self, series: Series, replicates: int) -> int:
+        stored = self._results["replicate"][self._places == self._column[series]]
+        return replicates - int((stored < replicates).sum())
+
     def seconds(self, series: Series) -> float:
         """For one row."""
         seconds = self._columns([series], "seconds", self._plan.config.replicates)

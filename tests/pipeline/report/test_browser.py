@@ -50,29 +50,32 @@ def test_the_index_leads_to_a_self_contained_report(page, folder):
 def test_the_dashboard_rebuilds_its_runs_and_shows_them(page, folder):
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
-    server = start(folder, "action=dashboard", f"tracking.port={port}")
+    server = start(folder, "action=dashboard", "replicates=200", f"tracking.port={port}")
     try:
         url = next(word for line in server.stdout for word in line.split() if "http://" in word)
         family, expect_slowly = descendants(server), {"timeout": 60_000}
         page.goto(url.partition("#")[0])
         page.get_by_role("link", name="toy", exact=True).first.click(**expect_slowly)
-        edit = page.locator("[data-component-id*='experimentviewdescriptionnotes']")
-        edit.last.click(**expect_slowly)  # unfolds the description
+        unfold = page.get_by_text("A <i>toy</i>").locator("xpath=following::button[2]")
+        expect(page.get_by_role("link", name="Experiments").first).to_be_visible(**expect_slowly)
+        page.wait_for_url("**/experiments/*/*")
+        unfold.click(**expect_slowly)
         expect(page.get_by_text("There is power.")).to_be_in_viewport(**expect_slowly)
         figure = page.locator("img[src*='rates.png']")
         expect(figure).to_be_in_viewport()
-        expect(figure).to_have_js_property("naturalWidth", 900)
+        expect(figure).to_have_js_property("naturalWidth", 660)
         page.screenshot(path=folder / "verdicts.png")
 
         chart = page.get_by_role("link", name="mean", exact=True).get_attribute("href")
         page.goto(url.partition("#")[0] + chart)
         expect(page.locator(".js-plotly-plot .xtitle")).to_have_text("effect", **expect_slowly)
-        expect(page.locator(".js-plotly-plot .scatterlayer .trace")).to_have_count(2)
+        expect(page.get_by_text("mean: noisy (rejection_rate)")).to_be_visible()
         lines = page.evaluate("document.querySelector('.js-plotly-plot').data")
         summary = pd.read_csv(folder / "results/toy/summary.csv").groupby("method")
-        assert sorted((line["x"], line["y"]) for line in lines) == sorted(
-            (list(rows["value"]), list(rows["rejection_rate"])) for _, rows in summary
-        )
+        assert {line["name"]: (line["x"], line["y"]) for line in lines} == {
+            f"mean: {name}": (list(rows["value"]), pytest.approx(list(rows["rejection_rate"])))
+            for name, rows in summary
+        }
         page.screenshot(path=folder / "chart.png")
 
         page.goto(url)

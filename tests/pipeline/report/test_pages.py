@@ -40,7 +40,7 @@ def test_labels_and_descriptions_reach_every_page_as_text(run):
     assert r"Cost: 50\% of $<$n$>$ \& $\theta$$_1$." in latex
     assert latex.count(r"\begin{tabular}") == 4
     row = report_of("toy").summary.query("method == 'noisy'").iloc[-1]
-    assert rf"(${row['standard_error']:.3f}$) \\" in latex.split(r"{[}z\_test{]} \$ 3 &")[2]
+    assert rf"(${row['standard_error']:.3f}$) \\[2pt]" in latex.split(r"{[}z\_test{]} \$ 3 &")[2]
 
 
 def test_the_plots_of_a_measure_share_their_axis_and_show_the_rows(run):

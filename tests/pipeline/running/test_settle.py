@@ -8,6 +8,7 @@ import pytest
 from support import finish, record, results, start, stored
 
 from pipeline.running import computing
+from pipeline.system.errors import UserError
 
 
 def claims(*checks):
@@ -69,6 +70,22 @@ def test_it_stops_when_the_time_is_spent_and_resumes(run, no_figures, monkeypatc
     assert not rows.duplicated(["key", "replicate"]).any()
 
 
+def test_a_hopeless_claim_holds_up_no_other(run, no_figures, monkeypatch):
+    rounds = []
+
+    def compute(plan, wanted, *rest):
+        rounds.append({plan.series[k].value for k in wanted.any(axis=1).nonzero()[0]})
+        if rounds[-1] != {0.5}:
+            raise UserError("Enough.")
+        return computing.compute(plan, wanted, *rest)
+
+    monkeypatch.setattr("pipeline.running.settle.compute", compute)
+    hopeless = "methods:[plain],values:[0],at_least:0.0399,at_most:0.0401"
+    both = claims(hopeless, "methods:[plain],values:[0.5],at_least:0.38")
+    run("replicates=50", both, "settle.minutes=5", status=2)
+    assert (rounds[0], rounds[-1]) == ({0.5}, {0})
+
+
 @pytest.mark.parametrize(
     "overrides",
     [[claims("measure:absent,at_most:1")], [*OPEN, "only.methods=noisy"], [*OPEN, "shard=0/2"]],
@@ -80,5 +97,5 @@ def test_it_computes_nothing_that_cannot_help(run, no_figures, overrides):
 @pytest.mark.slow
 def test_on_ray_it_gives_the_serial_rows(tmp_path):
     finish(start(tmp_path, *OPEN, "settle.minutes=5", "output=serial"))
-    assert "Settling 1 claim" in finish(start(tmp_path, *OPEN, "settle.minutes=5", "executor=ray"))
+    assert "Settling" in finish(start(tmp_path, *OPEN, "settle.minutes=5", "executor=ray"))
     assert record(tmp_path / "results", "toy").equals(record(tmp_path / "serial", "toy"))

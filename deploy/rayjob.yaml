@@ -12,6 +12,7 @@ spec:
   entrypoint: >-
     python -m pipeline +experiment=robust_unlabeled executor.address=auto output=/results
     || (test $? -eq 1 && test -f /results/robust_unlabeled/report.html)
+  submissionMode: HTTPMode  # The default mode would run the part after || in the submitter's shell.
   shutdownAfterJobFinishes: true
   backoffLimit: 3  # Each new attempt computes only the missing rows.
   rayClusterSpec:

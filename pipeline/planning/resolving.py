@@ -1,10 +1,9 @@
 """Settle all that needs the user's modules or files, so that a stored config needs neither."""
 
 import inspect
+import pkgutil
 from contextlib import suppress
 from typing import Any
-
-from hydra.utils import get_object
 
 from pipeline.planning import imports
 from pipeline.planning.config import Config
@@ -89,7 +88,7 @@ def _placed(key: str, factor: Factor, of_panels: Specs, methods: Specs) -> Facto
 def _target(spec: dict[str, Any]) -> Any:
     """None if it cannot be imported, which is reported later, if it is needed at all."""
     with suppress(Exception), imports.watching():
-        return get_object(str(spec["_target_"]))
+        return pkgutil.resolve_name(str(spec["_target_"]))
     return None
 
 

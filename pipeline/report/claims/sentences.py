@@ -89,7 +89,7 @@ def _baseline(comparison: Comparison, labels: Labels) -> str:
     if {each.method for each in theirs} != {each.method for each in ours}:
         words.append(f"of {_who(theirs, baseline.label, labels)}")
     usual = _circumstances(ours, labels)
-    words.append(", ".join(each for each in _circumstances(theirs, labels) if each not in usual))
+    words.append(_joined(each for each in _circumstances(theirs, labels) if each not in usual))
     return " ".join(filter(None, words))
 
 
@@ -111,7 +111,18 @@ def _range(check: Check, show: Callable[[float], str]) -> str:
 
 
 def _where(series: Sequence[Series], labels: Labels) -> str:
-    return ", ".join(_circumstances(series, labels))
+    return _joined(_circumstances(series, labels))
+
+
+def _joined(phrases: Iterable[str]) -> str:
+    """Says "with" once."""
+    words: list[str] = []
+    for each in phrases:
+        if words and words[-1].startswith("with ") and each.startswith("with "):
+            words[-1] += f" and {each.removeprefix('with ')}"
+        else:
+            words.append(each)
+    return ", ".join(words)
 
 
 def _circumstances(series: Sequence[Series], labels: Labels) -> list[str]:

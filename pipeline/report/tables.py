@@ -104,13 +104,12 @@ def _text(text: str) -> str:
 
 def _row(method: str, cells: list[Cell]) -> str:
     """Errors go under their means, so that the table fits a page."""
-    means = [_maths(cell.mean) for cell in cells]
-    errors = [
-        f"({_maths(cell.error)})" * bool(cell.error)
-        + f" [{cell.replicates}]" * bool(cell.replicates)
-        for cell in cells
+    lines = [
+        [_text(method), *(_maths(cell.mean) for cell in cells)],
+        ["", *(f"({_maths(cell.error)})" if cell.error else "" for cell in cells)],
+        ["", *(f"[{cell.replicates}]" if cell.replicates else "" for cell in cells)],
     ]
-    return f"{_text(method)} & {' & '.join(means)} \\\\\n & {' & '.join(errors)} \\\\[2pt]"
+    return " \\\\\n".join(" & ".join(line) for line in lines if any(line)) + r" \\[2pt]"
 
 
 def _maths(digits: str) -> str:

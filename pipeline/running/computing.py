@@ -18,7 +18,14 @@ from pipeline.system.interrupts import stop_if_interrupted
 _FAILED_ROWS_BEFORE_GIVING_UP = 50
 
 
-def compute(plan: Plan, wanted: Wanted, executor: Executor, deadline: float = math.inf) -> int:
+def compute(
+    plan: Plan,
+    wanted: Wanted,
+    executor: Executor,
+    deadline: float = math.inf,
+    *,
+    retrying: bool = False,
+) -> int:
     """Starts no task after the deadline. Returns the number of rows that failed."""
     tasks = takewhile(lambda _: time.monotonic() < deadline, plan.tasks(wanted))
     writer = PartWriter(plan.folder)
@@ -36,7 +43,7 @@ def compute(plan: Plan, wanted: Wanted, executor: Executor, deadline: float = ma
                     advance(len(outcomes))
                     done += len(outcomes)
                     failed += sum(outcome.error is not None for outcome in outcomes)
-                    if patience <= failed == done < total and not plan.config.retry_failed:
+                    if patience <= failed == done < total and not retrying:
                         raise UserError(
                             f"Stopped early, because the first {done} rows all failed. The last "
                             f"said: {outcomes[-1].error}\nAdd action=replay for a traceback."

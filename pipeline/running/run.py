@@ -27,10 +27,13 @@ def compute_missing(plan: Plan) -> int:
                 record = _compare_code(plan, executor)
         missing = record.missing()
         failures = int((record.failed() & ~missing).sum())
-        del record
+        # Rows that failed before may well fail again, which says nothing of the rest.
+        errors = record.stored["error"]
+        retrying = plan.config.retry_failed or 0 < errors.count() < len(errors)
+        del record, errors
         say(f"{plan.experiment.name}: {missing.sum():,} rows to compute.")
         if missing.any():
-            failures += compute(plan, missing, executor())
+            failures += compute(plan, missing, executor(), retrying=retrying)
         if plan.config.settle.minutes and not plan.config.shard:
             from pipeline.running.settle import settle
 

@@ -169,6 +169,14 @@ def test_an_edit_that_mends_only_the_failed_rows(again):
     assert_as_fresh(again, numbers("results"))
 
 
+def test_an_edit_that_leaves_a_method_broken_still_ends_in_a_report(again):
+    define("raise ValueError")
+    again(status=1)
+    define("raise KeyError")
+    again(status=1)
+    assert results("results", "study")["error"].str.startswith("KeyError").sum() == 80
+
+
 def test_a_cheap_study_is_checked_in_full(again, monkeypatch):
     monkeypatch.setattr(record_results, "_SECONDS_FOR_WITNESSES", 20)
     define("return y")

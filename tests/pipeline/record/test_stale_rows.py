@@ -11,6 +11,8 @@ from support import results
 from pipeline.planning import definition, imports, provenance
 from pipeline.record import results as record_results
 
+pytestmark = pytest.mark.slow
+
 STUDY = """# @package _global_
 replicates: 80
 scenario:

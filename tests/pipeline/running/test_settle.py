@@ -80,7 +80,9 @@ def test_a_hopeless_claim_holds_up_no_other(run, no_figures, monkeypatch):
         return computing.compute(plan, wanted, *rest)
 
     monkeypatch.setattr("pipeline.running.settle.compute", compute)
-    hopeless = "methods:[plain],values:[0],at_least:0.0399,at_most:0.0401"
+    run("replicates=50", "shard=0/1")
+    rate = (stored("results").query("method == 'plain' and value == '0'")["pvalue"] <= 0.05).mean()
+    hopeless = f"methods:[plain],values:[0],at_most:{rate}"
     both = claims(hopeless, "methods:[plain],values:[0.5],at_least:0.38")
     run("replicates=50", both, "settle.minutes=5", status=2)
     assert (rounds[0], rounds[-1]) == ({0.5}, {0})

@@ -39,7 +39,8 @@ def test_global_generators_give_the_same_independent_numbers_in_any_order(run):
     assert metrics().stack().nunique() == 6 * 6  # two draws by the scenario and by each method
 
 
-@pytest.mark.parametrize("executor", ["serial", pytest.param("ray", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("executor", ["serial", "ray"])
 def test_warnings_and_printed_output_reach_the_report(tmp_path, executor):
     output = finish(start(tmp_path, *alone("chatty")[1:], f"executor={executor}"))
     rows = results(tmp_path / "results")

@@ -14,11 +14,15 @@ from pipeline.scenarios import real
 from pipeline.scenarios.paper import many_signals, simulate
 
 EXPERIMENTS = sorted(path.stem for path in (CONF / "experiment").glob("*.yaml"))
+QUICK = "robust_unlabeled", "knockoffs", "bounds"
 N = 100_000
 CLOSE = 5 / N**0.5  # five standard errors, for a mean of terms with unit variance
 
 
-@pytest.mark.parametrize("name", EXPERIMENTS)
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=() if name in QUICK else pytest.mark.slow) for name in EXPERIMENTS],
+)
 def test_every_experiment_runs(main, name):
     """Each method of each panel, at the last swept value and with a handful of copies."""
     plan = plan_of(name)

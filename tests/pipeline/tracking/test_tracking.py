@@ -59,6 +59,7 @@ def test_runs_are_logged_once_follow_the_rows_and_survive_a_move(run):
     assert "/moved/" in logged("moved")[1]["toy, seed 0"].info.artifact_uri
 
 
+@pytest.mark.slow
 def test_mlflow_shows_what_the_record_holds_and_changes_no_more(run, no_figures, monkeypatch):
     def ids():
         return {name: each.info.run_id for name, each in logged("results")[1].items()}
@@ -82,6 +83,7 @@ def test_mlflow_shows_what_the_record_holds_and_changes_no_more(run, no_figures,
     assert "Dashboard:" in run(TRACKED, "replicates=8")
 
 
+@pytest.mark.slow
 def test_other_commands_lose_their_runs_once_their_rows_are_replaced(run, no_figures):
     faulty = TRACKED, "experiment.panels.mean.methods=[plain,faulty]", "method.faulty.share=0.5"
     run(*faulty, "only.methods=plain")
@@ -93,6 +95,7 @@ def test_other_commands_lose_their_runs_once_their_rows_are_replaced(run, no_fig
     assert names.count("mean: faulty") == 1
 
 
+@pytest.mark.slow
 def test_folders_that_share_a_store_leave_each_others_runs_alone(run, no_figures):
     shared = TRACKED, "tracking.uri='sqlite:///shared.db'"
     run(*shared)
@@ -102,6 +105,7 @@ def test_folders_that_share_a_store_leave_each_others_runs_alone(run, no_figures
     assert sorted(counts) == [0, 0, 6, 6, 9, 9]
 
 
+@pytest.mark.slow
 def test_each_parameter_of_a_grid_is_a_param(run, no_figures):
     run(TRACKED, "+experiment.grid={n:[5,20]}")
     params = logged("results")[1]["mean, n=20: plain"].data.params

@@ -10,6 +10,7 @@ experiment:
   sweep:
     parameter: table
     label: Table
+    phrase: the table {}
     ordered: false
     # The last 10, and the last 5 public ones, were not seen while the default was developed.
     values: [linear, season, weekend, site_codes, site_slopes, step, eligibility, subgroup, three_way,
@@ -21,18 +22,23 @@ experiment:
              mismatch, epistasis, growing_noise]
   under_null: {panels: [null_*, public_*]}
   panels:
-    null_500: &hard {scenario: hard, parameters: {n: 500}, methods: [crrt_auto]}
-    null_5000: {<<: *hard, parameters: {n: 5000}}
-    power_500: {<<: *hard, parameters: {n: 500, effect: 2.8}}
-    power_5000: {<<: *hard, parameters: {n: 5000, effect: 2.8}}
+    null_500: &hard {scenario: hard, parameters: {n: 500}, methods: [crrt_auto], label: "no effect, 500 rows"}
+    null_5000: {<<: *hard, parameters: {n: 5000}, label: "no effect, 5,000 rows"}
+    power_500: {<<: *hard, parameters: {n: 500, effect: 2.8}, label: "an effect, 500 rows"}
+    power_5000: {<<: *hard, parameters: {n: 5000, effect: 2.8}, label: "an effect, 5,000 rows"}
     public_500: &public
+      label: real outcomes, 500 rows
       scenario: public
       parameters: {n: 500}
       methods: [crrt_auto]
       values: [diamonds, wages, flights, hotels, weather, storms, movies, careers, deliveries,
                doctors, baseball, pharmacies, food, incomes, vocabulary, earnings]
-    public_5000: {<<: *public, parameters: {n: 5000}}
-    null_50000: {<<: *hard, parameters: {n: 50000}, values: [season, site_codes, step]}
+    public_5000: {<<: *public, parameters: {n: 5000}, label: "real outcomes, 5,000 rows"}
+    null_50000:
+      <<: *hard
+      parameters: {n: 50000}
+      values: [season, site_codes, step]
+      label: no effect, 50,000 rows
   claims:
     - text: Averaged over the hard tables, the error is at most 0.08 at each size.
       checks: [{panels: [null_*], pool: [values], at_most: 0.08}]

@@ -10,6 +10,7 @@ experiment:
   sweep:
     parameter: table
     label: Table
+    phrase: the table {}
     ordered: false
     values: [linear, season, weekend, site_codes, site_slopes, step, eligibility, subgroup, three_way,
              smooth, map, log_income, missing_code, shared_spread, group_averages, noisy_corner,
@@ -21,11 +22,13 @@ experiment:
   under_null: {panels: [null_500, public_500]}
   panels:
     null_500: &hard
+      label: no effect
       scenario: hard
       parameters: {n: 500}
       methods: &methods [crrt_auto, boosted_gcm, kci, rcit]
-    power_500: {<<: *hard, parameters: {n: 500, effect: 2.8}}
+    power_500: {<<: *hard, parameters: {n: 500, effect: 2.8}, label: an effect}
     public_500:
+      label: real outcomes
       scenario: public
       parameters: {n: 500}
       methods: *methods

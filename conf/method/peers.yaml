@@ -1,3 +1,3 @@
-boosted_gcm: {_target_: pipeline.peers.boosted_gcm}
-kci: {_target_: pipeline.peers.kernel_test, test: kci}
-rcit: {_target_: pipeline.peers.kernel_test, test: rcit}
+boosted_gcm: {_target_: pipeline.peers.boosted_gcm, label: the boosted GCM}
+kci: {_target_: pipeline.peers.kernel_test, test: kci, label: KCI}
+rcit: {_target_: pipeline.peers.kernel_test, test: rcit, label: RCIT}

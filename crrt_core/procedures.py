@@ -3,7 +3,7 @@
 import math
 import warnings
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -30,7 +30,7 @@ def crrt(
     x_given_z: Any = None,
     statistic: Any = "auto",
     sampler: str | Sampler = "independent",
-    n_resamples: int = 199,
+    n_resamples: int | Literal["auto"] = 199,
     n_batches: int | None = None,
     nan_policy: str = "raise",
     rng: Seed = None,
@@ -60,8 +60,10 @@ def crrt(
     sampler : str or sampler
         "independent", "permutation", "mean" or "sufficient", or an object from
         `crrt_core.samplers`. The sufficient sampler does not use `x_given_z`.
-    n_resamples : int
-        The number of copies, b. The least possible p-value is 1 / (b + 1).
+    n_resamples : int or "auto"
+        The number of copies, b. The least possible p-value is 1 / (b + 1). "auto" draws until 20
+        copies have reached the score of x, or 99,999 have been drawn, and is still exact. It needs
+        a statistic that scores each copy on its own, as the default does, or `crt`.
     n_batches : int, optional
         The number of fits, k. By default, batches have about 50 columns, or fewer if the statistic
         is short of rows.
@@ -110,7 +112,7 @@ def crt(
     x_given_z: Any = None,
     statistic: Any = "auto",
     sampler: str | Sampler = "independent",
-    n_resamples: int = 199,
+    n_resamples: int | Literal["auto"] = 199,
     nan_policy: str = "raise",
     rng: Seed = None,
     n_jobs: int = 1,
@@ -141,7 +143,7 @@ def cprt(
     *,
     x_given_z: Any = None,
     statistic: Any = "auto",
-    n_resamples: int = 199,
+    n_resamples: int | Literal["auto"] = 199,
     n_batches: int | None = None,
     nan_policy: str = "raise",
     rng: Seed = None,
@@ -171,7 +173,7 @@ def cpt(
     *,
     x_given_z: Any = None,
     statistic: Any = "auto",
-    n_resamples: int = 199,
+    n_resamples: int | Literal["auto"] = 199,
     nan_policy: str = "raise",
     rng: Seed = None,
     n_jobs: int = 1,
@@ -204,7 +206,7 @@ def dcrt(
     test: str | Forest = "ols",
     center: bool = True,
     sampler: str | Sampler = "independent",
-    n_resamples: float = 199,
+    n_resamples: float | Literal["auto"] = 199,
     nan_policy: str = "raise",
     rng: Seed = None,
     n_jobs: int = 1,
@@ -225,9 +227,10 @@ def dcrt(
         Score a column by its slope, or by its importance, for the residuals of y.
     center : bool
         Subtract E[x | z] from every column first. The CRRT's paper does not.
-    n_resamples : int or math.inf
-        With ``math.inf`` and a normal law, no copies are drawn, and the p-value is
-        2Φ(−|r·e| / sqrt(Σ σ_i² r_i²)), with r the residuals and e = x − E[x | z].
+    n_resamples : int, "auto" or math.inf
+        With ``math.inf`` the p-value has no floor. It is the tail of |r·e|, with r the residuals
+        and e = x − E[x | z]: exact under a normal law, and by the saddlepoint under others. A law
+        with no cumulant function, such as Student's t, falls back on "auto", with a note.
 
     Returns
     -------
@@ -261,7 +264,7 @@ def hrt(
     x_given_z: Any = None,
     model: Any = "lasso",
     train_fraction: float = 0.5,
-    n_resamples: int = 199,
+    n_resamples: int | Literal["auto"] = 199,
     nan_policy: str = "raise",
     rng: Seed = None,
     n_jobs: int = 1,

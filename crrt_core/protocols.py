@@ -191,10 +191,25 @@ class Trained(Protocol):
 
 @runtime_checkable
 class ClosedForm(Protocol):
-    """A statistic whose null distribution is known under a normal law."""
+    """A statistic that can be a weighted sum of x's errors, whose tails need no copies."""
 
-    def without_resampling(self, x: Array, context: Context, rng: Generator) -> tuple[float, float]:
-        """The p-value and the score of x."""
+    def weights(self, context: Context, rng: Generator) -> Array:
+        """One for each row."""
+
+
+class Sum(Protocol):
+    """The law of a weighted sum of x's errors."""
+
+    def tail(self, score: float, sign: int, observed: float, rng: Generator) -> float:
+        """P(sign × sum ≥ sign × score). The `observed` sum shows where a lattice of values lies."""
+
+
+@runtime_checkable
+class Summable(Protocol):
+    """A law that may have a cumulant function."""
+
+    def summed(self, weights: Array) -> Sum | None:
+        """The law of Σ weight × (copy − mean), or None if only copies can tell it."""
 
 
 @runtime_checkable

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import TypeVar
+from dataclasses import dataclass
+from typing import Literal, TypeVar
 
 import numpy as np
 from numpy.random import Generator
 
 from crrt_core.engine.batching import count_batches, require_room
-from crrt_core.engine.ranking import Ranking, rank
+from crrt_core.engine.closed_form import DREW_COPIES, rank_sum
+from crrt_core.engine.ranking import AUTO_COLUMNS, rank
 from crrt_core.engine.threads import one_blas_thread, thread_count
 from crrt_core.options import check_count
 from crrt_core.protocols import (
@@ -53,12 +54,15 @@ class Procedure:
     name: str
     sampler: Sampler
     statistic: Statistic | Trained
-    n_resamples: float
+    n_resamples: float | Literal["auto"]
     n_batches: int | None = None
     one_by_one: bool = False
+    auto_columns: int = AUTO_COLUMNS
 
     def __post_init__(self) -> None:
-        if not (self.n_resamples == math.inf and isinstance(self.statistic, ClosedForm)):
+        if isinstance(self.n_resamples, str):
+            self._check_sequential()
+        elif not (self.n_resamples == math.inf and isinstance(self.statistic, ClosedForm)):
             check_count("n_resamples", self.n_resamples)
         if self.n_batches is not None and check_count("n_batches", self.n_batches) > self.columns:
             raise ValueError(
@@ -67,12 +71,13 @@ class Procedure:
 
     @property
     def columns(self) -> int:
+        if self.n_resamples == "auto":
+            return self.auto_columns
         return 1 if self.n_resamples == math.inf else int(self.n_resamples) + 1
 
     @property
     def needs(self) -> Needs:
-        needs = _declared(self.sampler, "needs", Needs())
-        return replace(needs, normal=True) if self.n_resamples == math.inf else needs
+        return _declared(self.sampler, "needs", Needs())
 
     def require_room(self, z: Array, n_jobs: int) -> None:
         require_room(self.columns, self._batches(len(z)), thread_count(n_jobs), *z.shape)
@@ -84,7 +89,7 @@ class Procedure:
         """A run that gave up has fewer than `n_resamples` null scores, and a lower bound for p."""
         x, context, statistic, score = question.x, question.context, self.statistic, None
         if self.n_resamples == math.inf and isinstance(statistic, ClosedForm):
-            ranking = Ranking(*statistic.without_resampling(x, context, rng), np.empty(0))
+            ranking = rank_sum(x, statistic.weights(context, rng), context.law, rng, n_jobs)
         else:
             draw = self.sampler.prepare(x, context, rng)
             if isinstance(statistic, Statistic):
@@ -100,6 +105,7 @@ class Procedure:
                 rng=rng,
                 n_jobs=n_jobs,
                 give_up_at=give_up_at,
+                sequential=self.n_resamples == "auto",
             )
         adjusted = score.adjusted if isinstance(score, Explainer) else context.adjusted
         return Result(
@@ -116,6 +122,7 @@ class Procedure:
             notes=(
                 *question.notes,
                 *self._cautions(question),
+                *[DREW_COPIES] * (self.columns == 1 and len(ranking.null_distribution) > 0),
                 *_doubts(question, adjusted, ranking.pvalue),
             ),
         )
@@ -132,7 +139,20 @@ class Procedure:
 
     def _batches(self, n: int, score: Scorer | None = None) -> int:
         wanted = self.columns if self.one_by_one else self.n_batches
-        return count_batches(self.columns, n, wanted, self._traits.scores_alone, score)
+        alone, sequential = self._traits.scores_alone, self.n_resamples == "auto"
+        return count_batches(self.columns, n, wanted, alone, score, sequential)
+
+    def _check_sequential(self) -> None:
+        if self.n_resamples != "auto":
+            raise TypeError(f"n_resamples must be an integer or 'auto', not {self.n_resamples!r}.")
+        if self.n_batches is not None:
+            raise ValueError("n_resamples='auto' chooses its own batches. Leave n_batches out.")
+        if not (self.one_by_one or self._traits.scores_alone):
+            raise ValueError(
+                "n_resamples='auto' is exact only if each copy is scored on its own, and this "
+                "statistic fits a batch of them together. Give a number of copies, use "
+                "statistic='auto', or test with crt or cpt, which fit one copy at a time."
+            )
 
     def _cautions(self, question: Question) -> tuple[str, ...]:
         if not question.n_categories or self._traits.keeps_categories:

@@ -11,7 +11,12 @@ _SHARING_BATCH, _MOST_VALUES = 25, 2**22  # columns that share one pass over a l
 
 
 def count_batches(
-    columns: int, n: int, wanted: int | None, independent: bool, score: Scorer | None = None
+    columns: int,
+    n: int,
+    wanted: int | None,
+    independent: bool,
+    score: Scorer | None = None,
+    sequential: bool = False,
 ) -> int:
     """The paper's k. If a column's score is `independent` of the others, k only affects speed."""
     most = score.most_columns if isinstance(score, Limited) else math.inf
@@ -25,6 +30,8 @@ def count_batches(
         return int(wanted)
     # A statistic that is short of rows keeps half of them to tell signal from noise.
     alone = max(_BLOCK_VALUES // n, min(_SHARING_BATCH, _MOST_VALUES // n))
+    if sequential:  # what is left of the last batch is wasted
+        alone = min(alone, _USUAL_BATCH)
     size = alone if independent else int(min(_USUAL_BATCH, most / 2))
     return math.ceil(columns / max(1, size))
 

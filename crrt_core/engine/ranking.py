@@ -10,6 +10,8 @@ from crrt_core.engine.threads import thread_map
 from crrt_core.protocols import Array, Draw, Scorer
 
 _TIE = 100 * np.finfo(np.float64).eps
+AUTO_COLUMNS = 100_000
+AUTO_REACHES = 20  # copies at or above x's score, which tell its p-value to about 1 / √20 of itself
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ def rank(
     rng: Generator,
     n_jobs: int = 1,
     give_up_at: int | None = None,
+    sequential: bool = False,
 ) -> Ranking:
     """The paper's p-value: the share of the b + 1 columns that score at least as high as x.
 
@@ -38,7 +41,12 @@ def rank(
 
     With `give_up_at`, x's batch goes first and the run ends once that many columns, x included,
     have reached its score. The p-value is then a lower bound, and some null scores are missing.
+
+    A `sequential` run takes the copies one by one, and ends at the h-th that reaches x's score. If
+    that is the l-th copy, p = h / l (Besag and Clifford). It is exact if each column is scored on
+    its own, since p ≤ h / l just when x is among the top h of itself and the first l − 1 copies.
     """
+    give_up_at = AUTO_REACHES + 1 if sequential else give_up_at
     total = n_resamples + 1
     place = int(rng.integers(total))
     entropy = rng.integers(2**32, size=4).tolist()
@@ -60,6 +68,11 @@ def rank(
             reached += _count(part, scores[place])
             if reached >= give_up_at:
                 break
+    if sequential and reached > AUTO_REACHES:
+        start = first * total // n_batches
+        in_turn = np.delete(np.roll(scores, -start), place - start)
+        drawn = int(np.flatnonzero(_reach(in_turn, scores[place]))[AUTO_REACHES - 1]) + 1
+        return Ranking(AUTO_REACHES / drawn, float(scores[place]), in_turn[:drawn].copy())
     null = np.delete(scores, place)
     null = null[~np.isnan(null)]
     pvalue = (1 + _count(null, scores[place])) / total
@@ -67,8 +80,12 @@ def rank(
 
 
 def _count(scores: Array, real: float) -> int:
-    """How many scores reach the real one. A difference of rounding error is a tie."""
-    return int(np.count_nonzero(scores >= real * (1 - np.copysign(_TIE, real))))
+    return int(np.count_nonzero(_reach(scores, real)))
+
+
+def _reach(scores: Array, real: float) -> Array:
+    """Which scores reach the real one. A difference of rounding error is a tie."""
+    return np.asarray(scores >= real * (1 - np.copysign(_TIE, real)))
 
 
 def checked_scores(scores: object, count: int) -> Array:

@@ -2,23 +2,24 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 from numpy.random import Generator
 
-from crrt_core.protocols import Adjusted, Array
+from crrt_core.engine.sums import AtomicSum, NormalSum
+from crrt_core.laws import atoms
+from crrt_core.protocols import Adjusted, Array, Sum
 
 _ATOMS = 2**14
 
 
 @dataclass(frozen=True)
 class Normal:
-    """The law that the mean sampler and the closed forms need, and the quickest to draw from."""
+    """The law that the mean sampler needs, and the quickest to draw from."""
 
     mean: Array
     variance: Array
-    is_normal: ClassVar = True
 
     @cached_property
     def deviation(self) -> Array:
@@ -33,6 +34,9 @@ class Normal:
     def log_density(self, values: Array) -> Array:
         squares = (values - self.mean) ** 2 / self.variance
         return np.asarray(-0.5 * (squares + np.log(2 * np.pi * self.variance)))
+
+    def summed(self, weights: Array) -> Sum:
+        return NormalSum(float(np.sqrt(self.variance @ weights**2)))
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,9 @@ class Categorical:
         places = np.searchsorted(self.values[:-1], values)
         logs = np.log(self.probabilities)[np.arange(len(self.probabilities)), places]
         return np.where(self.values[places] == values, logs, -np.inf)
+
+    def summed(self, weights: Array) -> Sum:
+        return AtomicSum(weights * (self.values[:, None] - self.mean), np.log(self.probabilities.T))
 
 
 @dataclass(frozen=True)
@@ -102,6 +109,10 @@ class Shaped:
         beyond = np.abs(noise - np.clip(noise, edges[0], edges[-1]))
         return np.asarray(logs - beyond - np.log(self.scale))
 
+    def summed(self, weights: Array) -> Sum:
+        noise, log_chances = atoms.of_histogram(self.chances, self.quantiles)
+        return AtomicSum(weights * self.scale * noise, log_chances)
+
 
 @dataclass(frozen=True)
 class Projected:
@@ -131,3 +142,11 @@ class Projected:
 
     def log_density(self, values: Array) -> Array:
         return self.law.log_density(values)
+
+    def summed(self, weights: Array) -> Sum:
+        """Projecting the copies is projecting the weights, so the rows' terms stay independent."""
+        law, root, axes = self.law, self.adjusted.root, self.adjusted.axes
+        noise, log_chances = atoms.of_histogram(law.chances, law.quantiles)
+        errors = law.mean - self.mean + law.scale * noise
+        pulls = np.clip(errors * root, -self.limit, self.limit)
+        return AtomicSum(weights * errors - (axes @ (weights / root)) @ axes * pulls, log_chances)

@@ -7,9 +7,11 @@ from typing import Any, cast
 import numpy as np
 from numpy.random import Generator
 
+from crrt_core.engine.sums import AtomicSum
+from crrt_core.laws import atoms
 from crrt_core.laws.families import Normal
 from crrt_core.laws.units import rescaled
-from crrt_core.protocols import Array, Law
+from crrt_core.protocols import Array, Law, Sum
 
 _NORMAL_QUARTILES = 1.3489795  # the distance between them, in standard deviations
 
@@ -47,6 +49,24 @@ class ScipyLaw:
         else:
             density = unshifted.logpdf(values)
         return np.broadcast_to(density, np.broadcast_shapes(np.shape(density), (self.n,)))
+
+    def summed(self, weights: Array) -> Sum | None:
+        (unshifted, loc), family = self._parts, self.distribution.dist
+        found: tuple[Array, Array] | None
+        if hasattr(family, "xk"):
+            values = family.xk[family.pk > 0, None] + loc
+            found = values, np.log(family.pk[family.pk > 0, None])
+        elif hasattr(family, "pmf"):
+            found = atoms.of_counts(self.log_density, np.round(self.mean - loc) + loc)
+        else:  # Rows that differ only in place and scale share their quantiles.
+            shapes = _parameters(unshifted)
+            loc, scale = shapes.pop("loc", 0), shapes.pop("scale", 1)
+            found = atoms.of_quantiles(family(**shapes))
+            found = found and (loc + scale * found[0], found[1])
+        if not found:
+            return None
+        neglected = 0 if np.isfinite(unshifted.support()).all() else self.n * atoms.NEGLECTED
+        return AtomicSum(weights * (found[0] - self.mean), found[1], neglected)
 
     @cached_property
     def _parts(self) -> tuple[Any, Any]:

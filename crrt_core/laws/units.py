@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from crrt_core.laws.families import Categorical, Normal, Shaped
-from crrt_core.protocols import Array, Law
+from crrt_core.protocols import Array, Law, Sum, Summable
 
 
 def rescaled(law: Law, exponent: int) -> Law:
@@ -46,3 +46,7 @@ class _Rescaled:
     def log_density(self, values: Array) -> Array:
         """Up to a constant, which cancels wherever a test uses it."""
         return self.law.log_density(np.ldexp(values, -self.exponent))
+
+    def summed(self, weights: Array) -> Sum | None:
+        law = self.law
+        return law.summed(np.ldexp(weights, self.exponent)) if isinstance(law, Summable) else None

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import ndtr
 
 from crrt_core.protocols import Array, Context, Model, Scorer, Traits
 from crrt_core.regression.estimator import informed
@@ -50,20 +49,15 @@ class Distilled:
         order = np.argsort(-fit.importances, kind="stable") if self.n_keep else np.arange(0)
         return residuals, z[:, order[: self.n_keep]]
 
-    def without_resampling(self, x: Array, context: Context, rng: Generator) -> tuple[float, float]:
-        """Under a normal law, r·(x - E[x | z]) is normal with variance Σ σ_i² r_i²."""
-        law, remedy = context.law, "Give n_resamples a finite value."
-        if not getattr(law, "is_normal", False):
-            raise ValueError(f"n_resamples=inf needs a normal law of X given Z. {remedy}")
+    def weights(self, context: Context, rng: Generator) -> Array:
+        """The residuals r, in the score r·(x - E[x | z])."""
+        remedy = "Give n_resamples a finite value."
         if self.test is not None or not self.center:
             raise ValueError(f"n_resamples=inf needs test='ols' and center=True. {remedy}")
         residuals, kept = self.distil(context, rng)
         if residuals.shape[1] > 1:
             raise ValueError(f"n_resamples=inf needs y to be one number or two classes. {remedy}")
-        residual = _project(kept).residuals(residuals[:, 0])
-        spread = np.sqrt(law.variance @ residual**2)
-        score = float(abs(residual @ (x - law.mean)) / spread) if spread else 0.0
-        return max(2 * float(ndtr(-score)), float(np.finfo(float).tiny)), score
+        return _project(kept).residuals(residuals[:, 0])
 
 
 def _slopes(residuals: Array, kept: Array) -> Scorer:

@@ -308,7 +308,6 @@ WIDE = np.random.default_rng(5).normal(size=(N, N - 2))
         (dcrt, {"center": "no"}, "center must be"),
         (dcrt, {"distill": len}, "distill must be"),
         (dcrt, {"n_resamples": np.inf, "center": False}, "needs test='ols' and center=True"),
-        (dcrt, {"n_resamples": np.inf, "x_given_z": stats.t(3)}, "needs a normal law"),
         (hrt, {"train_fraction": 1}, "train_fraction must lie"),
         (hrt, {"train_fraction": 0.001}, "train_fraction=0.001 splits"),
     ],

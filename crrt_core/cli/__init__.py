@@ -65,6 +65,14 @@ def _add_question(command: argparse.ArgumentParser, name: str) -> None:
             default="crrt",
             help="crrt, knockoffs, multiple_knockoffs or modified_multiple_knockoffs",
         )
+        add(
+            "--z",
+            dest="adjust",
+            nargs="+",
+            action="extend",
+            metavar="COL",
+            help="columns to adjust for and never select",
+        )
     else:
         add(
             "--z",
@@ -77,7 +85,12 @@ def _add_question(command: argparse.ArgumentParser, name: str) -> None:
     add(
         "--drop", nargs="+", action="extend", default=[], metavar="COL", help="columns to leave out"
     )
-    add("--n-resamples", type=int, metavar="B", help="copies of each column under test")
+    add(
+        "--n-resamples",
+        type=int if name == "check" else _count_or_auto,
+        metavar="B",
+        help="copies of each column under test" + ", or auto" * (name != "check"),
+    )
     add("--seed", type=_at_least_zero, metavar="N", help="for the same answer each time")
     add("--json", action="store_true", help="print one JSON object")
     add("--plot", type=Path, metavar="PNG", help="save a figure")
@@ -103,6 +116,13 @@ def _at_least_zero(text: str) -> int:
     if not text.isdecimal():
         raise argparse.ArgumentTypeError(f"give a whole number that is not negative, not {text!r}")
     return int(text)
+
+
+def _count_or_auto(text: str) -> int | str:
+    try:
+        return text if text == "auto" else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"give a whole number or auto, not {text!r}") from None
 
 
 def _character(text: str) -> str:

@@ -57,6 +57,7 @@ def run(options: Namespace) -> str:
 def _test(options: Namespace, inputs: Inputs, seed: int) -> Answer:
     law, b = fit_to_unlabeled(options, inputs, seed), _copies(options)
     result = crrt(inputs.x, inputs.y, inputs.z, x_given_z=law, n_resamples=b, rng=seed)
+    b = result.n_resamples
     x, y, z = result.x_name, result.y_name, list(inputs.z.columns)
     given = f", once we know {_listed(z)}" if z else ""
     pvalue = f"p = {result.pvalue:.4g}"
@@ -78,18 +79,24 @@ def _test(options: Namespace, inputs: Inputs, seed: int) -> Answer:
 
 def _select(options: Namespace, inputs: Inputs, seed: int) -> Answer:
     settings = {"fdr": options.fdr, "method": options.method, "n_resamples": options.n_resamples}
-    found = select(inputs.z, inputs.y, rng=seed, n_jobs=-1, **settings)
+    z = inputs.never_selected
+    found = select(
+        inputs.z.drop(columns=z), inputs.y, z=inputs.z[z], rng=seed, n_jobs=-1, **settings
+    )
     table, width = found.table, max(map(len, found.selected), default=0)
     lines = [
         f"{len(found.selected)} of {len(table)} columns tell us something about {inputs.y.name} "
-        f"that the others do not, at a false discovery rate of {found.fdr:g}."
+        f"that the others do not, {f'once we know {_listed(z)}, ' if z else ''}at a false "
+        f"discovery rate of {found.fdr:g}."
     ]
     chosen = table[table["selected"]]
     if "pvalue" in table:
         lines += [f"  {n:<{width}}  p = {p:.3g}" for n, p in chosen["pvalue"].sort_values().items()]
     else:
         lines += [f"  {name}" for name in chosen.index]
-    fields = {name: getattr(found, name) for name in ("selected", *settings, "guarantee")}
+    fields = {name: getattr(found, name) for name in ("selected", *settings, "guarantee")} | {
+        "z": z
+    }
     fields["table"] = json.loads(table.reset_index().to_json(orient="records", double_precision=15))
     return Answer(
         [*lines, "", found.guarantee], fields, found.notes, lambda ax: plots.selection(found, ax)
@@ -130,8 +137,8 @@ def _made(kind: str) -> str:
     return "learned from x and y on half of the rows" if kind in LEARNERS else "by a formula"
 
 
-def _copies(options: Namespace) -> int:
-    return 199 if options.n_resamples is None else int(options.n_resamples)
+def _copies(options: Namespace) -> Any:
+    return 199 if options.n_resamples is None else options.n_resamples
 
 
 def _listed(names: list[str]) -> str:

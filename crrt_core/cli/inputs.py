@@ -23,6 +23,8 @@ class Inputs:
     z: pd.DataFrame
     n_dropped: int
     notes: list[str]
+    never_selected: list[str]
+    """The columns of z that `select` only adjusts for."""
 
 
 def read_inputs(options: Namespace) -> Inputs:
@@ -42,7 +44,8 @@ def _read_inputs(options: Namespace, file: File) -> Inputs:
         if given is None
         else _find_all(file, given)
     )
-    if twice := [name for name in own if name in z]:
+    adjust = _find_all(file, getattr(options, "adjust", None) or [])
+    if twice := [name for name in own if name in z + adjust]:
         raise ValueError(f"--z holds {twice[0]!r}, which is under test. Leave it out of --z.")
     z = [name for name in z if name not in dropped]
     frame = file.read(own, z) if given is None else file.read([*own, *z])
@@ -53,7 +56,7 @@ def _read_inputs(options: Namespace, file: File) -> Inputs:
             file.notes.append(f"Column {name!r} is empty, and was left out.")
         elif column.dtype == "category" and is_identifier(column.nunique(), column.count()):
             file.notes.append(f"Column {name!r} looks like an identifier, and was left out.")
-        elif given is None and is_mostly_empty(column, usable):
+        elif given is None and name not in adjust and is_mostly_empty(column, usable):
             gaps = column[usable].isna().sum()
             file.notes.append(
                 f"Column {name!r} is mostly empty, and was left out, so nothing is adjusted for "
@@ -66,7 +69,8 @@ def _read_inputs(options: Namespace, file: File) -> Inputs:
         del frame[name]
     complete = _complete_rows(frame, file)
     z_columns = complete.drop(columns=own)
-    return Inputs(x and complete[x], complete[y], z_columns, len(frame) - len(complete), file.notes)
+    lost, adjust = len(frame) - len(complete), [name for name in adjust if name in z_columns]
+    return Inputs(x and complete[x], complete[y], z_columns, lost, file.notes, adjust)
 
 
 def fit_to_unlabeled(options: Namespace, inputs: Inputs, seed: int) -> Any:

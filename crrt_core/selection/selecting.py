@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -14,8 +14,6 @@ from crrt_core.selection.knockoffs import filter_by_knockoffs
 from crrt_core.selection.per_column import rank_each_column
 from crrt_core.selection.task import Task
 from crrt_core.statistics.resolve import as_statistic
-from crrt_core.tables.decoding import Decoder
-from crrt_core.tables.encoding import Encoder
 from crrt_core.tables.outcome import outcome_labels, outcome_notes, read_outcome
 from crrt_core.tables.sample import identifier_notes, read_rows, refuse_repeats
 
@@ -45,7 +43,7 @@ class Selection:
     n : int
         The number of rows used.
     n_resamples : int
-        The number of copies of each column.
+        The number of copies of each column, or the most that it could get.
     guarantee : str
         What can be said of the false discovery rate.
     notes : tuple of str
@@ -77,10 +75,11 @@ def select(
     X: Any,
     y: Any,
     *,
+    z: Any = None,
     fdr: float = 0.1,
     method: str = "crrt",
     statistic: Any = None,
-    n_resamples: int | None = None,
+    n_resamples: int | Literal["auto"] | None = None,
     correction: str = "bh",
     covariance: Any = None,
     construction: str = "entropy",
@@ -94,6 +93,8 @@ def select(
     ----------
     X : array_like or data frame, shape (n, p)
     y : array_like, series or data frame
+    z : array_like or data frame, shape (n, q), optional
+        Columns to adjust for, which are never selected. Knockoffs adjust for them linearly.
     fdr : float
         The false discovery rate to hold.
     method : {"crrt", "knockoffs", "multiple_knockoffs", "modified_multiple_knockoffs"}
@@ -102,10 +103,11 @@ def select(
     statistic : optional
         As for `crrt`. By default "auto" for the CRRT, and for knockoffs the lasso or, for classes,
         the logistic lasso.
-    n_resamples : int, optional
+    n_resamples : int or "auto", optional
         Copies of each column. The CRRT takes enough that a lone signal can be selected, and stops a
         column as soon as it cannot be, which never changes the selection. The knockoff methods
-        take 1, 5 and 11.
+        take 1, 5 and 11. With "auto", the CRRT gives every column a p-value as `crrt` does, down
+        to 1e-5, or lower if there are so many columns that a lone signal needs it.
     correction : {"bh", "by"}
         Benjamini-Hochberg, or Benjamini-Yekutieli, which holds under any dependence.
     covariance : array_like, shape (p, p), optional
@@ -125,9 +127,15 @@ def select(
     >>> from crrt_core import select
     >>> select(z, y, fdr=0.05, rng=0).selected
     [0, 1]
+    >>> select(z[:, :1], y, z=np.column_stack([x, z[:, 1:]]), rng=0).selected
+    []
     """
     fdr, usual = check_share("fdr", fdr), choose("method", method, _USUAL_COPIES)
-    copies = usual if n_resamples is None else check_count("n_resamples", n_resamples)
+    copies = usual if n_resamples is None else n_resamples
+    if copies == "auto" and method != "crrt":
+        raise ValueError("n_resamples='auto' needs method='crrt'. Give knockoffs a number.")
+    if copies not in (None, "auto"):
+        copies = check_count("n_resamples", copies)
     if method == "knockoffs" and copies != 1:
         raise ValueError("method='knockoffs' draws one copy. Use 'multiple_knockoffs' for more.")
     dependent = choose("correction", correction, {"bh": False, "by": True})
@@ -136,13 +144,17 @@ def select(
         idle = "construction" if method == "crrt" else "correction"
         raise ValueError(f"{idle} has no effect with method={method!r}. Leave it out.")
     scoring = None if statistic is None else as_statistic(statistic)
-    (table, y_table), _ = read_rows(nan_policy, X=X, y=y)
+    (table, y_table, z_table), _ = read_rows(nan_policy, X=X, y=y, z=z)
     if table.width == 0:
         raise ValueError("X has no columns to select from.")
+    if both := [label for label in z_table.labels or () if label in (table.labels or ())]:
+        raise ValueError(f"X and z both have a column {both[0]!r}. Leave it out of one of them.")
+    if covariance is not None and z_table.width:
+        raise ValueError("covariance says nothing of how X depends on z. Leave one of them out.")
     refuse_repeats(y_table, table)
+    refuse_repeats(y_table, z_table)
     outcome, known = read_outcome(y_table), read_covariance(covariance, table)
-    originals = Decoder.of(table, Encoder.fit(table), outcome_labels(y_table))
-    task = Task(table, outcome, fdr, copies, scoring, known, originals)
+    task = Task(table, z_table, outcome, fdr, copies, scoring, known, outcome_labels(y_table))
     with one_blas_thread():
         if method == "crrt":
             found = rank_each_column(task, dependent, as_generator(rng), n_jobs)
@@ -150,7 +162,8 @@ def select(
             found = filter_by_knockoffs(
                 task, method.startswith("modified"), equal, as_generator(rng)
             )
-    notes = (*identifier_notes(table), *outcome_notes(y_table), *found.notes)
+    notes = (*identifier_notes(table), *identifier_notes(z_table), *outcome_notes(y_table))
+    notes += found.notes
     for note in notes:
         warnings.warn(note, stacklevel=2)
     index = pd.Index(table.labels or range(table.width), name="column", tupleize_cols=False)

@@ -1,10 +1,10 @@
 """What the ways of selecting take and give."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from crrt_core.protocols import Array, Statistic
-from crrt_core.tables.decoding import Decoder
-from crrt_core.tables.table import Table
+from crrt_core.tables.table import Levels, Table
 
 
 @dataclass(frozen=True)
@@ -12,12 +12,14 @@ class Task:
     """None stands for the method's own default."""
 
     table: Table
+    z: Table
+    """What is adjusted for and never selected."""
     y: Array
     fdr: float
-    n_resamples: int | None
+    n_resamples: int | Literal["auto"] | None
     statistic: Statistic | None
     covariance: Array | None
-    originals: Decoder
+    y_labels: Levels
 
 
 @dataclass(frozen=True)

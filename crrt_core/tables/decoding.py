@@ -33,9 +33,6 @@ class Decoder:
         name = self.z.name(j) if self.z.labels else "x"
         return replace(self, z=others, sources=sources - (sources > j), x_name=name)
 
-    def without_z(self) -> Self:
-        return replace(self, z=self.z.columns([]), sources=self.sources[:0])
-
     def places(self, width: int) -> Array:
         return np.append(self.sources, self.z.width + np.arange(width - len(self.sources)))
 

@@ -73,6 +73,25 @@ class Table:
             exponents={k: self.exponents[j] for k, j in enumerate(places) if j in self.exponents},
         )
 
+    def beside(self, other: "Table") -> "Table":
+        """With another table's columns after its own."""
+        if not other.width:
+            return self
+
+        def joined(own: Mapping[int, Any], others: Mapping[int, Any]) -> dict[int, Any]:
+            return {**own, **{self.width + j: each for j, each in others.items()}}
+
+        labels = [part.labels or map(part.name, range(part.width)) for part in (self, other)]
+        return replace(
+            self,
+            values=np.hstack([self.values, other.values]),
+            labels=(self.labels or other.labels) and (*labels[0], *labels[1]),
+            levels=joined(self.levels, other.levels),
+            dates=self.dates | {self.width + j for j in other.dates},
+            dtypes=joined(self.dtypes, other.dtypes),
+            exponents=joined(self.exponents, other.exponents),
+        )
+
     def moderated(self) -> "Table":
         """With columns whose squares would overflow or vanish brought near 1, which is exact."""
         _, sizes = np.frexp(np.maximum(self.values.max(axis=0), -self.values.min(axis=0)))

@@ -1,3 +1,4 @@
+from . import integrations as integrations
 from . import robustness as robustness
 from . import samplers as samplers
 from . import statistics as statistics

@@ -53,7 +53,7 @@ def run(words):
 
 def test_the_reference_lists_every_public_name():
     listed = set(re.findall(r"::: (crrt_core\S+)", (ROOT / "docs/reference/api.md").read_text()))
-    modules = {"robustness", "samplers", "statistics"}
+    modules = {"integrations", "robustness", "samplers", "statistics"}
     public = {f"crrt_core.{name}" for name in set(crrt_core.__all__) - modules}
     public |= {f"crrt_core.{m}.{name}" for m in modules for name in getattr(crrt_core, m).__all__}
     assert listed == public

@@ -7,7 +7,17 @@ import platform
 import sys
 from importlib.metadata import version
 
-SUITES = ["default", "fits", "whole_tests", "scale", "discovery", "reading", "driver", "main_job"]
+SUITES = [
+    "default",
+    "fits",
+    "whole_tests",
+    "scale",
+    "screening",
+    "discovery",
+    "reading",
+    "driver",
+    "main_job",
+]
 
 
 def main() -> None:

@@ -12,5 +12,7 @@ from .procedures import crt as crt
 from .procedures import dcrt as dcrt
 from .procedures import hrt as hrt
 from .result import Result as Result
+from .screening import Screen as Screen
+from .screening import screen as screen
 from .selection import Selection as Selection
 from .selection import select as select

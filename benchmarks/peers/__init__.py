@@ -25,13 +25,16 @@ class Peer:
 
     def seconds(self, task: str, design: Array, y: Array, extra: Array) -> float:
         """`extra` has a number per row: its fold, or x."""
-        assert self.process.stdin
-        assert self.process.stdout
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "table"
             np.column_stack([y, extra, design]).T.tofile(path)
-            print(task, len(y), path, sep="\t", file=self.process.stdin, flush=True)
-            return float(self.process.stdout.readline())
+            return self.ask(task, len(y), path)
+
+    def ask(self, task: str, rows: int, path: Path) -> float:
+        assert self.process.stdin
+        assert self.process.stdout
+        print(task, rows, path, sep="\t", file=self.process.stdin, flush=True)
+        return float(self.process.stdout.readline())
 
 
 @contextmanager

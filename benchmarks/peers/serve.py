@@ -6,6 +6,7 @@ import sys
 import time
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -63,12 +64,37 @@ def mlconfound(z: Any, y: Any, x: Any) -> None:
         x[walk(50, log_densities, hub.copy(), seed)]
 
 
+def pysceptre(folder: Path) -> float:
+    """With its defaults, on all pairs. Saves the p-values, and returns the CPU seconds."""
+    import pandas as pd
+    from pysceptre.pipeline.api import run_discovery_analysis
+    from scipy import sparse
+
+    X, Y = (sparse.load_npz(folder / name) for name in ("X.npz", "Y.npz"))
+    design = np.column_stack([np.ones(X.shape[0]), np.load(folder / "Z.npy")])
+    cells = {f"x{i}": X[:, [i]].indices for i in range(X.shape[1])}
+    counts, genes = sparse.csr_matrix(Y.T), [f"y{j}" for j in range(Y.shape[1])]
+    pairs = pd.MultiIndex.from_product([cells, genes], names=["grna_target", "response_id"])
+    listed = pairs.to_frame(index=False)
+    run_discovery_analysis(counts, genes, design, cells, listed.head(2), seed=0)  # to compile
+    start = time.process_time()
+    found = run_discovery_analysis(counts, genes, design, cells, listed, seed=0)
+    seconds = time.process_time() - start
+    np.save(folder / "pvalues.npy", found.set_index(pairs.names)["p_value"].reindex(pairs))
+    return seconds
+
+
 def serve(package: str) -> None:
     with contextlib.suppress(importlib.metadata.PackageNotFoundError):
         print(importlib.metadata.version(package), flush=True)
         warnings.simplefilter("ignore")
         for line in sys.stdin:
             _, n, path = line.rstrip("\n").split("\t")
+            if package == "pysceptre":
+                with contextlib.redirect_stdout(sys.stderr):
+                    seconds = pysceptre(Path(path))
+                print(seconds, flush=True)
+                continue
             table = np.fromfile(path).reshape(-1, int(n)).T
             start = time.perf_counter()
             with contextlib.redirect_stdout(sys.stderr):

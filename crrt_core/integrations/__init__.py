@@ -25,7 +25,9 @@ def register_causal_learn() -> None:
     try:
         from causallearn.utils.cit import register_ci_test
     except ImportError as error:
-        raise ImportError("This needs a recent causal-learn: pip install -U causal-learn") from error
+        raise ImportError(
+            "This needs a recent causal-learn: pip install -U causal-learn"
+        ) from error
     from crrt_core.integrations.causal_learn import CausalLearnTest
 
     register_ci_test("crrt", CausalLearnTest)

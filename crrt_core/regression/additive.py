@@ -1,0 +1,125 @@
+"""Generalised linear models of many targets on one z: lines, and curves where they are needed."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+from scipy.special import ndtri
+
+from crrt_core.engine.memory import require_memory
+from crrt_core.protocols import Array
+from crrt_core.regression.projection import Projection
+
+Link: TypeAlias = Literal["identity", "logit", "log"]
+
+_KNOTS = 6
+_NEEDED = 9.0  # the squared score of a term that the fit lacks
+_ROWS_PER_TERM = 4
+_RIDGE = 1.0  # a standard normal prior on each log odds or log ratio, which survives separation
+_CONVERGED = 1e-2  # twice the log likelihood that is still to gain
+_MOST_STEPS = 100
+_WIDEST = 40.0  # on the scale of a link
+
+
+@dataclass(frozen=True)
+class AdditiveFit:
+    link: Link
+    used: Array
+    coefficients: Array
+
+
+class Additive:
+    """The terms that a fit may use, as rows with a mean square of 1. The first is the intercept."""
+
+    def __init__(self, z: Array) -> None:
+        n, bendable = len(z), [each for each in z.T if len(np.unique(each)) > 2]
+        require_memory(
+            32 * n * (z.shape[1] + _KNOTS * len(bendable)),
+            f"Fitting curves in {len(bendable):,} columns of Z",
+            "Leave some of them out.",
+        )
+        lines = Projection(z)
+        curves = [_curves(column, lines) for column in bendable]
+        self.n_lines = len(lines.basis)
+        self.terms = np.sqrt(n) * np.vstack([lines.basis, *curves])
+        self._squares = self.terms**2
+        sizes = [1] * self.n_lines + [len(each) for each in curves]
+        self._groups = np.repeat(np.arange(len(sizes)), sizes)
+
+    @property
+    def least_rows(self) -> int:
+        return 2 * self.n_lines + 8
+
+    def fit(self, target: Array, link: Link, rows: Array, every_line: bool = True) -> AdditiveFit:
+        """To the rows of a mask. A column's curve joins when the residuals show a need for it."""
+        chosen = slice(None) if rows.all() else rows
+        values, count = target[chosen], np.count_nonzero(rows)
+        used = np.arange(self.n_lines if every_line and count >= self.least_rows else 1)
+        coefficients = np.r_[_linked(values.mean(), link), np.zeros(len(used) - 1)]
+        residuals = np.zeros(len(target))
+        while True:
+            terms = self.terms[used][:, chosen]
+            coefficients, residuals[chosen] = _newton(terms, values, link, coefficients)
+            needs = (self.terms @ residuals) ** 2 / (self._squares @ residuals**2 + 1e-300)
+            needs[used] = 0
+            more = np.flatnonzero(self._groups == self._groups[needs.argmax()])
+            if needs.max() < _NEEDED or (len(used) + len(more)) * _ROWS_PER_TERM > count:
+                return AdditiveFit(link, used, coefficients)
+            used, coefficients = np.r_[used, more], np.r_[coefficients, np.zeros(len(more))]
+
+    def predict(self, fit: AdditiveFit) -> Array:
+        return _mean(fit.coefficients @ self.terms[fit.used], fit.link)
+
+
+def _curves(column: Array, lines: Projection) -> Array:
+    """A natural cubic spline, less the lines. It is in normal scores, so skew does not matter."""
+    from scipy.interpolate import CubicSpline
+
+    _, places, counts = np.unique(column, return_inverse=True, return_counts=True)
+    scores = ndtri((counts.cumsum() - counts / 2) / len(column))
+    knots = np.linspace(scores[0], scores[-1], _KNOTS)
+    splines = CubicSpline(knots, np.eye(_KNOTS), bc_type="natural")(scores)[places].T
+    _, lengths, axes = np.linalg.svd(lines.residuals(splines), full_matrices=False)
+    return np.asarray(axes[lengths > 1e-6 * np.sqrt(len(column))])
+
+
+def _newton(terms: Array, target: Array, link: Link, start: Array) -> tuple[Array, Array]:
+    """The coefficients and the residuals."""
+    if link == "identity":
+        gram = terms @ terms.T
+        coefficients = np.linalg.lstsq(gram, terms @ target, rcond=1e-12)[0]
+        return coefficients, target - coefficients @ terms
+    penalties, sums = _RIDGE * (np.arange(len(terms)) > 0), terms @ target
+
+    def evaluate(coefficients: Array) -> tuple[float, Array]:
+        linear = coefficients @ terms
+        mean = _mean(linear, link)
+        cumulant = (
+            mean if link == "log" else np.maximum(linear, 0) - np.log(np.maximum(mean, 1 - mean))
+        )
+        return cumulant.sum() - (sums - penalties * coefficients / 2) @ coefficients, mean
+
+    coefficients, (loss, mean) = start, evaluate(start)
+    for _ in range(_MOST_STEPS):
+        pull = sums - terms @ mean - penalties * coefficients
+        weights = mean if link == "log" else mean * (1 - mean)
+        step = np.linalg.solve((terms * weights) @ terms.T + np.diag(penalties + 1e-12), pull)
+        while step @ pull > _CONVERGED and (trial := evaluate(coefficients + step))[0] >= loss:
+            step /= 2
+        if step @ pull <= _CONVERGED:
+            break
+        coefficients, (loss, mean) = coefficients + step, trial
+    return coefficients, target - mean
+
+
+def _mean(linear: Array, link: Link) -> Array:
+    if link == "identity":
+        return linear
+    odds = np.exp(np.clip(linear, -_WIDEST, _WIDEST if link == "logit" else 10 * _WIDEST))
+    return np.asarray(odds if link == "log" else odds / (1 + odds))
+
+
+def _linked(mean: float, link: Link) -> float:
+    if link == "identity":
+        return mean
+    return float(np.log(mean if link == "log" else mean / (1 - mean)))

@@ -21,7 +21,7 @@ from crrt_core.regression.stepwise import step_forward
 from crrt_core.regression.tails import best_share, without_wild_values
 from crrt_core.regression.targets import Targets, has_classes
 
-_FIRST_WORK, _WORK, _WORK_EACH = 400, 800, 50  # features that a search may weigh
+_FIRST_WORK, _WORK, _WORK_EACH = 700, 600, 50  # features that a search may weigh
 _MOST_AXES = 1600  # beside one for each column of z
 _FEWEST_ROWS = 30  # for any search
 _TIED = 0.2  # if one value has this share of the rows, a small spread does not mean precision
@@ -99,6 +99,7 @@ class Adjustment:
             residuals,
             spreads,
             found=self.words,
+            is_plain=not self.found and not self.spread.found,
             leaves_doubt=not self.is_complete and correlation < beyond_doubt(n),
             determines_y=all(map(self._determines, range(first, len(self.targets)))),
         )
@@ -145,8 +146,12 @@ class Adjustment:
     def _precisions(self) -> tuple[Array, Array]:
         """The root of each row's weight, and the share of each target's residuals to clip."""
         scales, tails = self.spread.scales, np.zeros(len(self.targets))
-        used = [k for k in np.flatnonzero(self.spread.varies) if not _is_tied(self.values[k])]
-        tails[used] = [best_share(self.basis.left[k] / scales[k]) for k in used]
+        ties = {k: _tied_share(self.values[k]) for k in np.flatnonzero(self.spread.varies)}
+        for k, tied in ties.items():
+            tails[k] = best_share(
+                self.basis.left[k] / scales[k], (1 - tied) / 3 if tied > _TIED else 1
+            )
+        used = [k for k, tied in ties.items() if tied <= _TIED]
         return np.exp(-np.log(scales[used]).sum(axis=0) / max(len(used), 1)), tails
 
 
@@ -171,5 +176,5 @@ def _lines(z: Array, targets: Array) -> list[Lines]:
     return [Lines(lot, means[lot], scales[lot]) for lot in lots if len(lot)]
 
 
-def _is_tied(values: Array) -> bool:
-    return bool(np.unique(values, return_counts=True)[1].max() > _TIED * len(values))
+def _tied_share(values: Array) -> float:
+    return float(np.unique(values, return_counts=True)[1].max() / len(values))

@@ -17,7 +17,7 @@ from crrt_core.regression.adjusting.variables import Rows, Sorted, Variable
 
 _SPLITS = 7  # of a tree
 _ROUNDS = 4  # between which the residuals are projected exactly
-_MOST_SHARE, _MOST = 1 / 6, 900  # of the rows, and in all
+_MOST_SHARE, _MOST = 1 / 4, 900  # of the rows, and in all
 _MOST_OFFERED = 12  # variables, to a tree
 _HEAD_START = 0.4  # of a variable in which something was found, in the draw of those offered
 _CLEARLY = 3.0  # about the standard deviation of a split's gain
@@ -38,11 +38,10 @@ def intricacy(shapes: list[Shape]) -> float:
     """The number of separate findings, with more for those that can only be approximate."""
     sets = {_variables(shape) for shape in shapes}
     separate = sum(not any(each < other for other in sets) for each in sets)
-    wide = any(
-        isinstance(s, Turns) or (isinstance(s, Products) and len(s.axes) > 3) for s in shapes
-    )
+    slanted = any(isinstance(shape, Turns) for shape in shapes)
+    dense = any(isinstance(shape, Products) and len(shape.axes) > 3 for shape in shapes)
     surfaces = [len(shape.axes) - 1 for shape in shapes if isinstance(shape, Bumps)]
-    return separate + wide + max(surfaces, default=0) / 2
+    return separate + slanted + 1.7 * dense + max(surfaces, default=0) / 2
 
 
 class Patcher:
@@ -59,7 +58,8 @@ class Patcher:
         """Whether there was room for all the patches that were called for."""
         n, done = len(basis.root), 0
         most = int(min(_MOST_SHARE * n, _MOST, basis.room)) // _SPLITS
-        planned = min(round(max(intricacy - 1, 0) ** 1.3 * np.sqrt(n) / _SPLITS), most)
+        unit = max(np.sqrt(n), min(n / 25, 200))
+        planned = min(round(max(intricacy - 1, 0) ** 1.5 * unit / _SPLITS), most)
         while done < most:
             probe = _without_plain_dependence(basis)
             if done < planned:
@@ -69,7 +69,8 @@ class Patcher:
                 trees = max(min(most // 8, most - done), 1)
                 indicators, gain = self._boost(trees, probe)
                 chance = self._boost(trees, probe[:, self.rng.permutation(n)])[1]
-                if gain < chance + _CLEARLY * np.sqrt(len(basis.probe) * len(indicators)):
+                # Once patched, noise is harder to fit than it is when shuffled.
+                if gain < chance + _CLEARLY * np.sqrt(len(probe) * len(indicators)) * (done == 0):
                     return True
             basis.add(*basis.weigh(Patches(indicators), whole=True))
             done += trees
@@ -92,7 +93,7 @@ def _without_plain_dependence(basis: Basis) -> Array:
     """Trees would otherwise chase the very rows that show an effect."""
     probe = basis.probe
     if basis.echo < 1 + beyond_doubt(probe.shape[1]):
-        return probe
+        return np.asarray(probe)
     values, vectors = np.linalg.eigh(probe @ probe.T / probe.shape[1])
     return np.asarray((vectors / np.sqrt(np.maximum(values, 0.01))).T @ probe)
 

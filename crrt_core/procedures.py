@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from crrt_core.composition import compose
 from crrt_core.engine.analysis import Procedure
-from crrt_core.laws.assumptions import pose
 from crrt_core.options import as_generator, check_count, check_share, choose
 from crrt_core.protocols import Sampler, Seed
 from crrt_core.regression.resolve import as_model
@@ -19,7 +19,7 @@ from crrt_core.statistics.distilled import Distilled
 from crrt_core.statistics.forest import Forest
 from crrt_core.statistics.holdout import Holdout
 from crrt_core.statistics.resolve import as_statistic
-from crrt_core.tables.sample import Sample, read_sample
+from crrt_core.tables.study import Study, read_study
 
 
 def crrt(
@@ -28,6 +28,9 @@ def crrt(
     z: Any = None,
     *,
     x_given_z: Any = None,
+    blocks: Any = None,
+    clusters: Any = None,
+    alternative: str = "two-sided",
     statistic: Any = "auto",
     sampler: str | Sampler = "independent",
     n_resamples: int = 199,
@@ -43,16 +46,23 @@ def crrt(
 
     Parameters
     ----------
-    x : array_like or series, shape (n,)
-        The variable under test.
+    x : array_like, series or data frame, shape (n,) or (n, k)
+        The variable under test. Several columns are tested together.
     y : array_like, series or data frame, shape (n,) or (n, q)
-        The outcome. Text, categories and booleans are classes.
+        The outcome. Text, categories and booleans are classes. Records of a boolean and a time,
+        as scikit-survival holds them, are censored times.
     z : array_like or data frame, shape (n, p), optional
         What to condition on. It may have one column or none.
-    x_given_z : frozen SciPy distribution or callable, optional
+    x_given_z : frozen SciPy distribution, callable or "randomized", optional
         The law of X given Z, with one parameter value per row, or a function from z to it, such as
         `fit_x_given_z` returns. Left out, it is estimated from these rows, and the test is then
-        approximate.
+        approximate. With "randomized", the copies are permutations of x: all of them, if there
+        are at most ``n_resamples + 1``.
+    blocks, clusters : array_like or series, shape (n,), optional
+        One label per row. In a trial, x was assigned within blocks, and to whole clusters.
+        Otherwise blocks are a category of z, and clusters are rows that may depend on each other.
+    alternative : {"two-sided", "greater", "less"}
+        The sign of the effect that is looked for.
     statistic : str, statistic, estimator or callable
         "auto", "ols", "lasso", "logistic" or "forest"; an object from `crrt_core.statistics`; a
         scikit-learn estimator or pipeline with ``coef_`` or ``feature_importances_``; or a function
@@ -99,7 +109,8 @@ def crrt(
     0.005
     """
     test = Procedure("CRRT", as_sampler(sampler), as_statistic(statistic), n_resamples, n_batches)
-    return _run(test, read_sample(x, y, z, nan_policy), x_given_z, rng, n_jobs)
+    study = read_study(x, y, z, nan_policy, blocks, clusters)
+    return _run(test, study, x_given_z, alternative, rng, n_jobs)
 
 
 def crt(
@@ -108,6 +119,9 @@ def crt(
     z: Any = None,
     *,
     x_given_z: Any = None,
+    blocks: Any = None,
+    clusters: Any = None,
+    alternative: str = "two-sided",
     statistic: Any = "auto",
     sampler: str | Sampler = "independent",
     n_resamples: int = 199,
@@ -131,7 +145,8 @@ def crt(
     test = Procedure(
         "CRT", as_sampler(sampler), as_statistic(statistic), n_resamples, one_by_one=True
     )
-    return _run(test, read_sample(x, y, z, nan_policy), x_given_z, rng, n_jobs)
+    study = read_study(x, y, z, nan_policy, blocks, clusters)
+    return _run(test, study, x_given_z, alternative, rng, n_jobs)
 
 
 def cprt(
@@ -140,6 +155,9 @@ def cprt(
     z: Any = None,
     *,
     x_given_z: Any = None,
+    blocks: Any = None,
+    clusters: Any = None,
+    alternative: str = "two-sided",
     statistic: Any = "auto",
     n_resamples: int = 199,
     n_batches: int | None = None,
@@ -161,7 +179,8 @@ def cprt(
     0.005
     """
     test = Procedure("CPRT", Permutation(), as_statistic(statistic), n_resamples, n_batches)
-    return _run(test, read_sample(x, y, z, nan_policy), x_given_z, rng, n_jobs)
+    study = read_study(x, y, z, nan_policy, blocks, clusters)
+    return _run(test, study, x_given_z, alternative, rng, n_jobs)
 
 
 def cpt(
@@ -170,6 +189,9 @@ def cpt(
     z: Any = None,
     *,
     x_given_z: Any = None,
+    blocks: Any = None,
+    clusters: Any = None,
+    alternative: str = "two-sided",
     statistic: Any = "auto",
     n_resamples: int = 199,
     nan_policy: str = "raise",
@@ -190,7 +212,8 @@ def cpt(
     0.005
     """
     test = Procedure("CPT", Permutation(), as_statistic(statistic), n_resamples, one_by_one=True)
-    return _run(test, read_sample(x, y, z, nan_policy), x_given_z, rng, n_jobs)
+    study = read_study(x, y, z, nan_policy, blocks, clusters)
+    return _run(test, study, x_given_z, alternative, rng, n_jobs)
 
 
 def dcrt(
@@ -199,6 +222,9 @@ def dcrt(
     z: Any = None,
     *,
     x_given_z: Any = None,
+    blocks: Any = None,
+    clusters: Any = None,
+    alternative: str = "two-sided",
     distill: Any = "lasso",
     n_keep: int = 0,
     test: str | Forest = "ols",
@@ -250,7 +276,8 @@ def dcrt(
     )
     if n_resamples == math.inf and procedure.sampler != Independent():
         raise ValueError("n_resamples=inf draws no copies, so it takes no sampler.")
-    return _run(procedure, read_sample(x, y, z, nan_policy), x_given_z, rng, n_jobs)
+    study = read_study(x, y, z, nan_policy, blocks, clusters)
+    return _run(procedure, study, x_given_z, alternative, rng, n_jobs)
 
 
 def hrt(
@@ -259,6 +286,9 @@ def hrt(
     z: Any = None,
     *,
     x_given_z: Any = None,
+    blocks: Any = None,
+    clusters: Any = None,
+    alternative: str = "two-sided",
     model: Any = "lasso",
     train_fraction: float = 0.5,
     n_resamples: int = 199,
@@ -290,14 +320,15 @@ def hrt(
     """
     statistic = Holdout(as_model("model", model), check_share("train_fraction", train_fraction))
     test = Procedure("HRT", Independent(), statistic, n_resamples)
-    return _run(test, read_sample(x, y, z, nan_policy), x_given_z, rng, n_jobs)
+    study = read_study(x, y, z, nan_policy, blocks, clusters)
+    return _run(test, study, x_given_z, alternative, rng, n_jobs)
 
 
-def _run(test: Procedure, sample: Sample, x_given_z: Any, seed: Seed, n_jobs: int) -> Result:
+def _run(test: Procedure, study: Study, law: Any, side: str, seed: Seed, n_jobs: int) -> Result:
     """The result, with its notes also given as warnings to the caller's caller."""
     rng = as_generator(seed)
-    test.require_room(sample.z, n_jobs)
-    result = test.analyse(pose(sample, x_given_z, test.needs, rng), rng, n_jobs)
+    test, question, sample = compose(test, study, law, side, rng, n_jobs)
+    result = test.analyse(question, rng, n_jobs)
     scores = test.in_users_units(
         np.r_[result.statistic, result.null_distribution], sample.x_exponent, sample.y_exponent
     )

@@ -105,6 +105,26 @@ class Originals(Protocol):
         """The design itself, with the user's names if there are any."""
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Layout:
+    """Each row's block and cluster, in codes from 0. Outside a trial, blocks are a part of z."""
+
+    blocks: Array | None = None
+    clusters: Array | None = None
+    is_randomized: bool = False
+
+
+@runtime_checkable
+class Enumerable(Protocol):
+    """A law under which each of finitely many columns is equally likely."""
+
+    def count(self, most: int) -> int | None:
+        """How many there are, or None if more than `most`."""
+
+    def listing(self, rng: Generator) -> Callable[[Array], Array]:
+        """From m numbers to (m, n) columns. x is number 0, and the rest are in a random order."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Context:
     """All that a statistic may know before it meets the columns. The real x is not here.
@@ -140,6 +160,7 @@ class Context:
     covariates: tuple[Covariate, ...] = ()
     adjusted: Adjusted | None = None
     originals: Originals | None = None
+    layout: Layout = Layout()
 
     def __post_init__(self) -> None:
         # These may be the caller's own arrays, and every batch must meet the same ones.
@@ -179,6 +200,8 @@ class Traits:
     """Whether it tells the categories of x apart, and does not take their codes for numbers."""
     degrees: tuple[int, int] = (0, 0)
     """The units of a score, as powers of those of x and of y."""
+    is_default: bool = False
+    """Whether the slope's own score takes its place in a trial, in clusters and for one side."""
 
 
 @runtime_checkable

@@ -1,17 +1,22 @@
 """What a test returns."""
 
 import textwrap
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
+from crrt_core.effects import pictures
+from crrt_core.effects.curve import Alternative, ConfidenceInterval
+from crrt_core.effects.slope import Slope, Terms
+from crrt_core.options import check_share
 from crrt_core.protocols import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-LawSource: TypeAlias = Literal["given", "unlabeled", "reused", "sufficient"]
+LawSource: TypeAlias = Literal["given", "unlabeled", "reused", "sufficient", "randomized"]
 
 GUARANTEES: dict[LawSource, str] = {
     "given": "Exact, provided that the law of X given Z that you gave is the true one.",
@@ -24,6 +29,13 @@ GUARANTEES: dict[LawSource, str] = {
         "the rows being tested."
     ),
     "sufficient": "Exact, provided that X given Z is normal and linear in Z, with one variance.",
+    "randomized": "Exact, provided that x was assigned at random in the way that you described.",
+}
+_LEVEL = 0.05
+_SIDES = {
+    "two-sided": "",
+    "greater": ", one-sided for an increase",
+    "less": ", one-sided for a decrease",
 }
 
 
@@ -43,9 +55,9 @@ class Result:
         The number of rows used.
     method : str
         The name of the test, such as ``"CRRT"``.
-    law_source : {"given", "unlabeled", "reused", "sufficient"}
+    law_source : {"given", "unlabeled", "reused", "sufficient", "randomized"}
         Where the law of X given Z came from: from you, from a fit to other rows, from a fit to
-        these rows, or from nowhere because the sufficient sampler needs none.
+        these rows, from a trial's design, or from nowhere, as the sufficient sampler needs none.
     x_name, y_name : str
         The names of the columns, if they had any.
     dependence : str or None
@@ -56,6 +68,10 @@ class Result:
         law was given, since z then needs no search.
     notes : tuple of str
         The warnings that the test gave.
+    alternative : {"two-sided", "greater", "less"}
+        The side of the p-value and of the interval.
+    is_enumerated : bool
+        Whether the copies were all the other assignments of a trial, and not a sample of them.
 
     Examples
     --------
@@ -75,6 +91,10 @@ class Result:
     dependence: str | None = None
     adjusted_for: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    alternative: Alternative = "two-sided"
+    is_enumerated: bool = False
+    _slope: Slope | None = None
+    _terms: Terms = Terms()  # noqa: RUF009  (it is frozen)
 
     @property
     def n_resamples(self) -> int:
@@ -86,13 +106,94 @@ class Result:
         """What can be said of the type 1 error, in a sentence or two."""
         return GUARANTEES[self.law_source]
 
+    @property
+    def effect(self) -> float | None:
+        """The change in y for one unit of x, given z. None where there is no one slope.
+
+        For two categories, it is that from the first to the second, and for a y of two classes,
+        the change in the probability of the second. `finding` names them, or says why it is None.
+        """
+        return self._slope.curve.estimate if self._slope else None
+
+    def confidence_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
+        """The effects that a test of the slope, on the same copies, would not reject.
+
+        Parameters
+        ----------
+        confidence_level : float
+            Between 0 and 1.
+
+        Returns
+        -------
+        tuple
+            With the fields `low` and `high`. An end is infinite for a one-sided test, and where
+            the data or the copies are too few to bound it.
+
+        Raises
+        ------
+        ValueError
+            If `effect` is None, with the reason.
+
+        Examples
+        --------
+        >>> result = crrt(x, y, z, x_given_z=law, rng=0)
+        >>> low, high = result.confidence_interval(0.95)
+        >>> print(f"{result.effect:.1f}, from {low:.1f} to {high:.1f}")
+        0.9, from 0.7 to 1.1
+        """
+        level = check_share("confidence_level", confidence_level)
+        return self._require_slope().curve.interval(level)
+
+    @property
+    def finding(self) -> str:
+        """The effect and its 95% interval in plain words, or why there is none."""
+        return " ".join(self._sentences(self._slope)) if self._slope else self._obstacle
+
+    def _sentences(self, slope: Slope) -> Iterator[str]:
+        yield slope.sentence(self._terms)
+        # A probability cannot rise by the same amount in every row, as the exact interval assumes.
+        if slope.is_exact and not self._terms.is_probability:
+            yield "The interval is exact if the effect is the same in every row."
+        else:
+            yield "The interval is approximate."
+        low, high = slope.usual_interval
+        if self.pvalue <= _LEVEL and low <= 0 <= high:
+            if self.dependence in (None, "main effect"):
+                yield (
+                    "It holds 0 although the p-value is small: the dependence may not be a slope, "
+                    "or the test sees it more sharply than a difference in means can."
+                )
+            else:
+                yield (
+                    "It holds 0 although the p-value is small, because the dependence is not a "
+                    f"slope. Its strongest sign: {self.dependence}."
+                )
+        elif self.pvalue > _LEVEL and not low <= 0 <= high:
+            yield (
+                "It leaves out 0 although the p-value is above 0.05, since it rests on the slope "
+                "alone and the test does not."
+            )
+
+    @property
+    def _obstacle(self) -> str:
+        return self._terms.obstacle or f"There is no slope, since z determines {self.x_name}."
+
+    def _require_slope(self) -> Slope:
+        if self._slope is None:
+            raise ValueError(self._obstacle)
+        return self._slope
+
     def __repr__(self) -> str:
         copies = self.n_resamples
         at_floor = copies and self.pvalue == 1 / (copies + 1)
+        data = f"{copies:,} copies" if copies else "no resampling"
+        data = f"all {copies + 1:,} assignments" if self.is_enumerated else data
+        pvalue = f"{self.pvalue:.4g}{_SIDES[self.alternative]}"
         fields = [
-            ("p-value", f"{self.pvalue:.4g}" + (", the least possible" if at_floor else "")),
+            ("method", self.method),
+            ("p-value", pvalue + (", the least possible" if at_floor else "")),
             ("statistic", f"{self.statistic:.4g}"),
-            ("data", f"{self.n:,} rows, " + (f"{copies:,} copies" if copies else "no resampling")),
+            ("data", f"{self.n:,} rows, {data}"),
             *([("strongest", self.dependence)] if self.dependence else []),
             *([("took out", "; ".join(self.adjusted_for))] if self.adjusted_for else []),
             ("guarantee", self.guarantee),
@@ -102,8 +203,22 @@ class Result:
             textwrap.fill(text, 79, initial_indent=f"  {label:<11}", subsequent_indent=" " * 13)
             for label, text in fields
         ]
-        title = f"{self.method}: does {self.x_name} tell us anything about {self.y_name}, given z?"
-        return "\n".join([title, *lines])
+        return "\n".join([textwrap.fill(f"{self._verdict} {self.finding}", 79), *lines])
+
+    @property
+    def _verdict(self) -> str:
+        x, y = self.x_name, self.y_name
+        claim = {
+            "two-sided": f"{y} depends on {x}",
+            "greater": f"{y} rises with {x}",
+            "less": f"{y} falls with {x}",
+        }[self.alternative]
+        evidence = "evidence" if self.pvalue <= _LEVEL else "no evidence"
+        kind = "exact" if self.guarantee.startswith("Exact") else "approximate"
+        return (
+            f"At the 5% level, there is {evidence} that {claim}, given z "
+            f"({kind} p = {self.pvalue:.4g})."
+        )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the copies' scores, and mark that of x.
@@ -139,3 +254,36 @@ class Result:
         for text in ax.legend(frameon=False).get_texts():
             text.set_parse_math(False)
         return ax
+
+    def plot_effect(self, axes: "Sequence[Axes] | None" = None) -> "Sequence[Axes]":
+        """Draw what z leaves of y against what it leaves of x, and the p-value against the effect.
+
+        Parameters
+        ----------
+        axes : two matplotlib.axes.Axes, optional
+            Where to draw. By default, a new figure.
+
+        Returns
+        -------
+        two matplotlib.axes.Axes
+
+        Raises
+        ------
+        ValueError
+            If `effect` is None, with the reason.
+
+        Examples
+        --------
+        >>> rows, pvalues = crrt(x, y, z, x_given_z=law, rng=0).plot_effect()
+        >>> rows.get_ylabel()
+        'what z leaves of y'
+        """
+        slope = self._require_slope()
+        if axes is None:
+            from matplotlib import pyplot
+
+            axes = list(pyplot.subplots(1, 2, figsize=(9, 3.5), layout="constrained")[1])
+        rows, pvalues = axes
+        pictures.draw_rows(slope, self.x_name, self.y_name, rows)
+        pictures.draw_pvalues(slope, pvalues)
+        return axes

@@ -9,7 +9,7 @@ from pathlib import Path
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(arguments)
+    options = _parse(arguments)
     if hasattr(sys.stdout, "reconfigure"):  # a column's name may not suit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
@@ -26,6 +26,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
+def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
+    parser = _parser()
+    options = parser.parse_args(arguments)
+    if options.file is None:  # as in `--x dose data.csv`, where --x takes both
+        if len(options.x) < 2:
+            parser.error("the following arguments are required: FILE")
+        options.file = Path(options.x.pop())
+    return options
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="crrt",
@@ -35,27 +45,32 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
     commands = parser.add_subparsers(dest="command", required=True)
     summaries = {
-        "test": "test one column against the outcome, given the others",
+        "test": "test a column against the outcome, given the others, and measure its effect",
         "select": "find the columns that matter, holding the false discovery rate",
         "check": "see whether the test holds its level on this table",
     }
     for name, summary in summaries.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         _add_question(command, name)
+        if name == "test":
+            _add_design(command)
         _add_file_hints(command)
     return parser
 
 
 def _add_question(command: argparse.ArgumentParser, name: str) -> None:
     add = command.add_argument
-    add(
+    file = add(
         "file",
         type=Path,
         metavar="FILE",
         help="CSV, TSV, Excel, Parquet, Feather, Stata, SPSS, SAS or R, packed or not, up to 2 GB; "
         "- for standard input",
     )
-    if name != "select":
+    if name == "test":
+        file.required = False
+        add("--x", required=True, nargs="+", metavar="COL", help="one column, or several together")
+    elif name == "check":
         add("--x", required=True, metavar="COL", help="the column under test")
     add("--y", required=True, metavar="COL", help="the outcome")
     if name == "select":
@@ -81,6 +96,21 @@ def _add_question(command: argparse.ArgumentParser, name: str) -> None:
     add("--seed", type=_at_least_zero, metavar="N", help="for the same answer each time")
     add("--json", action="store_true", help="print one JSON object")
     add("--plot", type=Path, metavar="PNG", help="save a figure")
+
+
+def _add_design(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("how the study was done").add_argument
+    add("--randomized", action="store_true", help="x was assigned at random: the test is exact")
+    add("--blocks", metavar="COL", help="the strata or pairs within which x was assigned")
+    add("--clusters", metavar="COL", help="groups assigned whole, or whose rows are dependent")
+    add("--chance", metavar="COL", help="each row's known chance that a binary x is 1")
+    add("--event", metavar="COL", help="1 where the time in --y ended in the event, 0 if censored")
+    add(
+        "--alternative",
+        choices=["two-sided", "greater", "less"],
+        default="two-sided",
+        help="the sign of the effect to look for (two-sided)",
+    )
 
 
 def _add_file_hints(command: argparse.ArgumentParser) -> None:

@@ -12,11 +12,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
-from crrt_core.cli import checking, plots
+from crrt_core.cli import checking, designs, plots
 from crrt_core.cli.inputs import Inputs, fit_to_unlabeled, read_inputs
 from crrt_core.cli.outcomes import LEARNERS
 from crrt_core.procedures import crrt
+from crrt_core.result import Result
 from crrt_core.selection import select
 from crrt_core.tables.sample import read_sample
 
@@ -24,6 +26,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_NAMES_LISTED = 6
+_RESULT_FIELDS = (
+    *("pvalue", "alternative", "effect", "finding", "statistic", "n_resamples"),
+    *("dependence", "adjusted_for", "law_source", "guarantee"),
+)
 
 
 @dataclass(frozen=True)
@@ -55,25 +61,44 @@ def run(options: Namespace) -> str:
 
 
 def _test(options: Namespace, inputs: Inputs, seed: int) -> Answer:
-    law, b = fit_to_unlabeled(options, inputs, seed), _copies(options)
-    result = crrt(inputs.x, inputs.y, inputs.z, x_given_z=law, n_resamples=b, rng=seed)
-    x, y, z = result.x_name, result.y_name, list(inputs.z.columns)
-    given = f", once we know {_listed(z)}" if z else ""
-    pvalue = f"p = {result.pvalue:.4g}"
-    if result.pvalue == 1 / (b + 1):
-        pvalue += f", the least that {b:,} copies can give"
-    if result.pvalue <= checking.LEVEL:
-        verdict = f"Yes, at the 5% level: {pvalue}. Strongest sign: {result.dependence}."
-    else:
-        verdict = f"No evidence at the 5% level: {pvalue}. That does not prove independence."
-    lines = [f"Does {x} tell us anything about {y}{given}?", "", verdict, ""]
+    settings = {"alternative": options.alternative, "n_resamples": _copies(options)}
+    result = crrt(**designs.arguments(options, inputs, seed), **settings, rng=seed)
+    xs = list(inputs.x.columns) if isinstance(inputs.x, pd.DataFrame) else [result.x_name]
+    y, z = result.y_name, list(inputs.z.columns)
+    known = z + [inputs.roles[role].name for role in inputs.roles if role == "blocks"]
+    given = f", once we know {_listed(known)}" if known else ""
+    question = {
+        "two-sided": f"{'Do' if len(xs) > 1 else 'Does'} {_listed(xs)} tell us anything about {y}",
+        "greater": f"Does {y} rise with {xs[0]}",
+        "less": f"Does {y} fall with {xs[0]}",
+    }[result.alternative]
+    lines = [f"{question}{given}?", "", _verdict(result), "", result.finding, ""]
     lines += [f"Adjusted for: {'; '.join(result.adjusted_for)}.", ""] * bool(result.adjusted_for)
-    lines += [f"{result.guarantee} `crrt check` tries the test on this table."]
-    names = ("pvalue", "statistic", "dependence", "adjusted_for", "law_source", "guarantee")
-    fields = {name: getattr(result, name) for name in names}
-    return Answer(
-        lines, fields | {"x": x, "y": y, "z": z, "n_resamples": b}, result.notes, result.plot
-    )
+    can_check = result.guarantee.startswith("Approximate") and len(xs) == 1 and not inputs.roles
+    lines += [result.guarantee + " `crrt check` tries the test on this table." * can_check]
+    fields = {name: getattr(result, name) for name in _RESULT_FIELDS}
+    fields |= {"interval": _interval(result), "x": xs if len(xs) > 1 else xs[0], "y": y, "z": z}
+    return Answer(lines, fields, result.notes, lambda ax: plots.finding(result, ax))
+
+
+def _verdict(result: Result) -> str:
+    pvalue, b = f"p = {result.pvalue:.4g}", result.n_resamples
+    if result.is_enumerated:
+        pvalue += f", from all {b + 1:,} possible assignments"
+    elif result.pvalue == 1 / (b + 1):
+        pvalue += f", the least that {b:,} copies can give"
+    if result.pvalue > checking.LEVEL:
+        doubt = "independence" if result.alternative == "two-sided" else "that it does not"
+        return f"No evidence at the 5% level: {pvalue}. That does not prove {doubt}."
+    sign = f" Strongest sign: {result.dependence}." if result.dependence else ""
+    return f"Yes, at the 5% level: {pvalue}.{sign}"
+
+
+def _interval(result: Result) -> list[float | None] | None:
+    """JSON has no infinity."""
+    if result.effect is None:
+        return None
+    return [end if np.isfinite(end) else None for end in result.confidence_interval()]
 
 
 def _select(options: Namespace, inputs: Inputs, seed: int) -> Answer:

@@ -14,37 +14,50 @@ from crrt_core.laws.fitting import fit_x_given_z
 from crrt_core.tables.table import is_identifier
 
 _MOST_COLUMNS_LISTED = 20
+_ROLES = ("blocks", "clusters", "chance", "event")
 
 
 @dataclass(frozen=True)
 class Inputs:
-    x: pd.Series | None
+    x: pd.Series | pd.DataFrame | None
     y: pd.Series
     z: pd.DataFrame
     n_dropped: int
     notes: list[str]
+    roles: dict[str, pd.Series]
+    """The columns that describe the study, by their flags."""
 
 
 def read_inputs(options: Namespace) -> Inputs:
-    expected = [options.x, options.y] if "x" in options else [options.y]
-    with open_file(options.file, _hints(options), expected) as file:
+    with open_file(options.file, _hints(options), [*_x_names(options), options.y]) as file:
         return _read_inputs(options, file)
 
 
+def _x_names(options: Namespace) -> list[str]:
+    names = getattr(options, "x", [])
+    return [names] if isinstance(names, str) else names
+
+
 def _read_inputs(options: Namespace, file: File) -> Inputs:
-    x, y = file.find(options.x) if "x" in options else None, file.find(options.y)
-    if x == y:
-        raise ValueError(f"--x and --y are both {y!r}. Choose two different columns.")
-    own = [y] if x is None else [x, y]
+    xs, y = list(dict.fromkeys(map(file.find, _x_names(options)))), file.find(options.y)
+    roles = {role: file.find(name) for role in _ROLES if (name := getattr(options, role, None))}
+    for flag, name in [*(("x", x) for x in xs), *roles.items()]:
+        if name == y or (name in xs and flag != "x"):
+            other = "y" if name == y else "x"
+            raise ValueError(
+                f"--{flag} and --{other} are both {name!r}. Choose two different columns."
+            )
+    tested = [*xs, y]
+    own = list(dict.fromkeys([*tested, *roles.values()]))
     given, dropped = getattr(options, "z", None), _find_all(file, options.drop)
     z = (
         [name for name in file.names if name not in own]
         if given is None
         else _find_all(file, given)
     )
-    if twice := [name for name in own if name in z]:
+    if twice := [name for name in tested if name in z]:
         raise ValueError(f"--z holds {twice[0]!r}, which is under test. Leave it out of --z.")
-    z = [name for name in z if name not in dropped]
+    z = [name for name in z if name not in dropped and name not in own]
     frame = file.read(own, z) if given is None else file.read([*own, *z])
     # Before rows are dropped, so that gaps in a column of remarks cost none.
     usable = frame[own].notna().all(axis=1)
@@ -65,8 +78,14 @@ def _read_inputs(options: Namespace, file: File) -> Inputs:
             continue
         del frame[name]
     complete = _complete_rows(frame, file)
-    z_columns = complete.drop(columns=own)
-    return Inputs(x and complete[x], complete[y], z_columns, len(frame) - len(complete), file.notes)
+    return Inputs(
+        complete[xs[0] if len(xs) == 1 else xs] if xs else None,
+        complete[y],
+        complete.drop(columns=own),
+        len(frame) - len(complete),
+        file.notes,
+        {role: complete[name] for role, name in roles.items()},
+    )
 
 
 def fit_to_unlabeled(options: Namespace, inputs: Inputs, seed: int) -> Any:

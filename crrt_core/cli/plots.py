@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from crrt_core.cli.checking import Checkup
+from crrt_core.result import Result
 from crrt_core.selection import Selection
 
 if TYPE_CHECKING:
@@ -37,6 +38,18 @@ def save(draw: "Callable[[Axes], object]", path: Path) -> list[str]:
         except OSError as error:
             return [f"Could not save {path}: {error.strerror}."]
     return []
+
+
+def finding(result: Result, ax: "Axes") -> None:
+    """The histogram, and beside it the effect, if there is one."""
+    from matplotlib.figure import Figure
+
+    result.plot(ax)
+    if result.effect is not None and isinstance(figure := ax.figure, Figure):
+        figure.set_figwidth(13)
+        grid = figure.add_gridspec(1, 3)
+        ax.set_subplotspec(grid[2])
+        result.plot_effect([figure.add_subplot(grid[k]) for k in range(2)])
 
 
 def selection(found: Selection, ax: "Axes") -> None:

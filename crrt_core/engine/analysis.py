@@ -1,14 +1,17 @@
 """One test from start to finish: prepare the parts, rank x, and give the result."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
 from numpy.random import Generator
 
+from crrt_core.effects.curve import Alternative
+from crrt_core.effects.slope import Terms
 from crrt_core.engine.batching import count_batches, require_room
+from crrt_core.engine.gauging import Gauge, gauged
 from crrt_core.engine.ranking import Ranking, rank
 from crrt_core.engine.threads import one_blas_thread, thread_count
 from crrt_core.options import check_count
@@ -17,6 +20,7 @@ from crrt_core.protocols import (
     Array,
     ClosedForm,
     Context,
+    Enumerable,
     Explainer,
     Needs,
     Sampler,
@@ -44,6 +48,7 @@ class Question:
     n_categories: int
     """Of x as it was given, if there are more than two."""
     notes: tuple[str, ...]
+    terms: Terms = Terms()  # noqa: RUF009  (it is frozen)
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,9 @@ class Procedure:
     n_resamples: float
     n_batches: int | None = None
     one_by_one: bool = False
+    alternative: Alternative = "two-sided"
+    gauge: Callable[[Array, Context], Gauge] | None = None
+    """Makes the scorer that measures the effect, if one is wanted."""
 
     def __post_init__(self) -> None:
         if not (self.n_resamples == math.inf and isinstance(self.statistic, ClosedForm)):
@@ -83,36 +91,49 @@ class Procedure:
     ) -> Result:
         """A run that gave up has fewer than `n_resamples` null scores, and a lower bound for p."""
         x, context, statistic, score = question.x, question.context, self.statistic, None
+        law, listing = context.law, None
+        if isinstance(law, Enumerable) and (count := law.count(self.columns)):
+            if count < self.columns:
+                batches = self.n_batches and min(self.n_batches, count)
+                fewer = replace(self, n_resamples=count - 1, n_batches=batches)
+                return fewer.analyse(question, rng, n_jobs, give_up_at)
+            listing = law.listing(rng)
         if self.n_resamples == math.inf and isinstance(statistic, ClosedForm):
             ranking = Ranking(*statistic.without_resampling(x, context, rng), np.empty(0))
+            if (gauge := self._gauge(question, None)) and self.alternative != "two-sided":
+                ranking = _halved(ranking, gauge(x[None], rng)[0] > 0)
         else:
             draw = self.sampler.prepare(x, context, rng)
-            if isinstance(statistic, Statistic):
-                score = statistic.prepare(context, rng)
-            else:
-                score = statistic.train(x, context, rng)
+            score = self.scorer(question, rng)
+            gauge = self._gauge(question, score)
             ranking = rank(
                 x,
                 draw,
-                score,
+                gauged(score, gauge, self.alternative),
                 n_resamples=self.columns - 1,
                 n_batches=self._batches(len(x), score),
                 rng=rng,
                 n_jobs=n_jobs,
                 give_up_at=give_up_at,
+                listing=listing,
             )
         adjusted = score.adjusted if isinstance(score, Explainer) else context.adjusted
+        slope = gauge.slope() if gauge and not question.terms.obstacle else None
         return Result(
             pvalue=ranking.pvalue,
             statistic=ranking.statistic,
             null_distribution=ranking.null_distribution,
-            n=len(x),
+            n=len(context.y),
             method=self.name,
             law_source=question.law_source,
             x_name=question.x_name,
             y_name=question.y_name,
             dependence=score.explain(x) if isinstance(score, Explainer) else None,
             adjusted_for=adjusted.found if adjusted else (),
+            alternative=self.alternative,
+            is_enumerated=listing is not None,
+            _slope=slope and slope.in_units(*question.terms.exponents),
+            _terms=question.terms,
             notes=(
                 *question.notes,
                 *self._cautions(question),
@@ -120,28 +141,48 @@ class Procedure:
             ),
         )
 
+    def scorer(self, question: Question, rng: Generator) -> Scorer:
+        x, context, statistic = question.x, question.context, self.statistic
+        if isinstance(statistic, Statistic):
+            return statistic.prepare(context, rng)
+        return statistic.train(x, context, rng)
+
+    def _gauge(self, question: Question, score: Scorer | None) -> Gauge | None:
+        if isinstance(score, Gauge):
+            return score
+        context = question.context
+        if isinstance(score, Explainer):
+            context = replace(context, adjusted=score.adjusted)
+        return self.gauge(question.x, context) if self.gauge else None
+
     def in_users_units(self, scores: Array, x_exponent: int, y_exponent: int) -> Array:
         """Of columns that were divided by these powers of two. The closed form has no units."""
-        x_degree, y_degree = (0, 0) if self.n_resamples == math.inf else self._traits.degrees
+        x_degree, y_degree = (0, 0) if self.n_resamples == math.inf else self.traits.degrees
         with np.errstate(over="ignore"):
             return np.asarray(np.ldexp(scores, x_degree * x_exponent + y_degree * y_exponent))
 
     @property
-    def _traits(self) -> Traits:
+    def traits(self) -> Traits:
         return _declared(self.statistic, "traits", Traits())
 
     def _batches(self, n: int, score: Scorer | None = None) -> int:
         wanted = self.columns if self.one_by_one else self.n_batches
-        return count_batches(self.columns, n, wanted, self._traits.scores_alone, score)
+        return count_batches(self.columns, n, wanted, self.traits.scores_alone, score)
 
     def _cautions(self, question: Question) -> tuple[str, ...]:
-        if not question.n_categories or self._traits.keeps_categories:
+        if not question.n_categories or self.traits.keeps_categories:
             return ()
         return (
             f"{question.x_name} has {question.n_categories} categories, which this statistic "
             "treats as numbers. That costs power, not validity. crrt with statistic='auto' keeps "
             "them apart.",
         )
+
+
+def _halved(ranking: Ranking, is_on_side: bool) -> Ranking:
+    """One tail of a null law that is symmetric about 0."""
+    half = ranking.pvalue / 2
+    return replace(ranking, pvalue=half if is_on_side else 1 - half)
 
 
 def _doubts(question: Question, adjusted: Adjusted | None, pvalue: float) -> Iterator[str]:

@@ -14,7 +14,7 @@ def count_batches(
     columns: int, n: int, wanted: int | None, independent: bool, score: Scorer | None = None
 ) -> int:
     """The paper's k. If a column's score is `independent` of the others, k only affects speed."""
-    most = score.most_columns if isinstance(score, Limited) else math.inf
+    most = most_columns(score)
     if wanted is not None:
         if (size := math.ceil(columns / wanted)) > most:
             raise ValueError(
@@ -27,6 +27,10 @@ def count_batches(
     alone = max(_BLOCK_VALUES // n, min(_SHARING_BATCH, _MOST_VALUES // n))
     size = alone if independent else int(min(_USUAL_BATCH, most / 2))
     return math.ceil(columns / max(1, size))
+
+
+def most_columns(score: Scorer | None) -> float:
+    return score.most_columns if isinstance(score, Limited) else math.inf
 
 
 def require_room(columns: int, batches: int, threads: int, n: int, p: int) -> None:

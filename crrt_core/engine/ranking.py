@@ -1,5 +1,6 @@
 """The one engine: draw copies of x, score the columns, rank the real one."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +30,7 @@ def rank(
     rng: Generator,
     n_jobs: int = 1,
     give_up_at: int | None = None,
+    listing: Callable[[Array], Array] | None = None,
 ) -> Ranking:
     """The paper's p-value: the share of the b + 1 columns that score at least as high as x.
 
@@ -38,6 +40,8 @@ def rank(
 
     With `give_up_at`, x's batch goes first and the run ends once that many columns, x included,
     have reached its score. The p-value is then a lower bound, and some null scores are missing.
+
+    A `listing` of all the columns that there can be, in which x is number 0, replaces the draws.
     """
     total = n_resamples + 1
     place = int(rng.integers(total))
@@ -46,7 +50,10 @@ def rank(
     def score_batch(batch: int) -> tuple[int, Array]:
         start, stop = batch * total // n_batches, (batch + 1) * total // n_batches
         stream = Generator(SFC64([*entropy, batch]))
-        columns = np.asarray(draw(stop - start, stream), np.float64)
+        if listing:
+            columns = listing((np.arange(start, stop) - place) % total)
+        else:
+            columns = np.asarray(draw(stop - start, stream), np.float64)
         if start <= place < stop:
             columns[place - start] = x
         return start, checked_scores(score(columns, stream), stop - start)

@@ -51,6 +51,9 @@ class Auto:
     It fits y on z once, and scores each column against the residuals, so batches make no
     difference to it. The result's `dependence` names the kind that x showed most.
 
+    In a randomized trial, with clusters, or for one side, it scores the main effect alone, so that
+    the p-value and the interval agree.
+
     Examples
     --------
     >>> from crrt_core.statistics import Auto
@@ -58,13 +61,13 @@ class Auto:
     'interaction with one column of z'
     """
 
-    traits: ClassVar = Traits(scores_alone=True, keeps_categories=True)
+    traits: ClassVar = Traits(scores_alone=True, keeps_categories=True, is_default=True)
 
     def prepare(self, context: Context, rng: Generator) -> Scorer:
         columns = unit_columns(context.z.T)[0] * np.sqrt(len(context.y))
         modifiers = np.clip(columns[columns.any(axis=1)], -_WIDEST_MODIFIER, _WIDEST_MODIFIER)
         if context.law_is_estimated:
-            adjusted = context.adjusted or _adjust(context)
+            adjusted = context.adjusted or adjust(context)
             leftovers = adjusted.residuals, adjusted.residuals**2 / adjusted.kept, adjusted.spreads
         else:
             adjusted, residuals = None, np.array(list(_residuals(context, columns, rng)))
@@ -76,7 +79,7 @@ class Auto:
         return _Scorer(context, adjusted, *leftovers, modifiers=modifiers, rng=rng)
 
 
-def _adjust(context: Context) -> Adjusted:
+def adjust(context: Context) -> Adjusted:
     """For a law that was fitted without y. Its mean joins z, since that is what can confound."""
     z, p = context.z, context.z.shape[1]
     covariates = context.covariates or tuple(Covariate(f"z[:, {j}]", (j,)) for j in range(p))

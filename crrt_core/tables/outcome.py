@@ -8,6 +8,7 @@ import numpy as np
 from crrt_core.engine.threads import one_blas_thread
 from crrt_core.protocols import Array
 from crrt_core.tables.encoding import Encoder
+from crrt_core.tables.survival import log_rank_scores
 from crrt_core.tables.table import BOOLEAN, Levels, Table, has_ranks
 
 _SPARE_ROWS = 20
@@ -15,16 +16,22 @@ _ROUNDING = 1e-12  # the share of its variance that a sum kept in single precisi
 _RIDGE = 1e-11  # lets z be collinear, and is otherwise lost in rounding
 
 
-def read_outcome(y: Table) -> Array:
+def read_outcome(y: Table, z: Array | None = None) -> Array:
+    """Censored times are scored given the design `z`, if there is one."""
     if y.width == 0:
         raise ValueError("y has no columns. Pass the outcome.")
     y.refuse_identifiers()
     if (event := _event_place(y)) is not None:
-        return _log_rank_scores(y.values[:, 1 - event], y.values[:, event])
+        times, events = y.values[:, 1 - event], y.values[:, event]
+        return log_rank_scores(times, events, y.values[:, :0] if z is None else z)
     y = replace(y, levels={j: levels for j, levels in y.levels.items() if not has_ranks(levels)})
     if y.width > 1:
         return Encoder.fit(y).transform(y)
     return y.values[:, 0].astype(np.int64 if y.levels else np.float64)
+
+
+def is_censored(y: Table) -> bool:
+    return _event_place(y) is not None
 
 
 def outcome_name(y: Table) -> str:
@@ -68,12 +75,5 @@ def _is_linear(y: Array, z: Array) -> bool:
 
 def _event_place(y: Table) -> int | None:
     """scikit-survival holds an outcome as records of a boolean and a time."""
-    is_censored = y.is_records and y.width == 2 and list(y.levels.values()) == [BOOLEAN]
-    return next(iter(y.levels)) if is_censored else None
-
-
-def _log_rank_scores(times: Array, events: Array) -> Array:
-    """The Nelson-Aalen hazard up to each time, less its event. Longer survival scores higher."""
-    _, places, counts = np.unique(times, return_inverse=True, return_counts=True)
-    at_risk = counts[::-1].cumsum()[::-1]
-    return np.asarray(np.cumsum(np.bincount(places, events) / at_risk)[places] - events)
+    is_pair = y.is_records and y.width == 2 and list(y.levels.values()) == [BOOLEAN]
+    return next(iter(y.levels)) if is_pair else None

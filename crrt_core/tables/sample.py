@@ -59,11 +59,17 @@ def count_levels(levels: Levels) -> int:
 
 def read_sample(x: Any, y: Any, z: Any, nan_policy: str) -> Sample:
     (x_table, y_table, z_table), kept = read_rows(nan_policy, x=x, y=y, z=z)
-    x_values, y_values = read_variable(x_table), read_outcome(y_table)
+    return as_sample(x_table, y_table, z_table, z, kept)
+
+
+def as_sample(x_table: Table, y_table: Table, z_table: Table, z: Any, kept: Array | None) -> Sample:
+    """`z` is as the user gave it."""
+    x_values = read_variable(x_table)
     for table in (x_table, y_table):
         refuse_repeats(table, z_table)
     encoder = Encoder.fit(z_table)
     design, y_name = encoder.transform(z_table), outcome_name(y_table)
+    y_values = read_outcome(y_table, design)
     notes = [*identifier_notes(z_table), *outcome_notes(y_table)]
     if is_determined(y_values, design):
         notes.append(
@@ -77,7 +83,7 @@ def read_sample(x: Any, y: Any, z: Any, nan_policy: str) -> Sample:
         x_table.levels.get(0, ()),
         x_table.name(0),
         y_name,
-        z_table.values if z is None else _take(z, kept),
+        z_table.values[:, :0] if z is None else _take(z, kept),
         kept,
         tuple(notes),
         next((t.index for t in (x_table, y_table, z_table) if t.index is not None), None),

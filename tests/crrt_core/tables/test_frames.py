@@ -131,7 +131,7 @@ def test_numbered_categories_keep_their_numbers_under_a_given_law():
         ({"x_given_z": stats.norm(X.sort_values())}, "another pandas index"),
         ({"y": Z["site"].map({"east": 2, "north": 0, "west": 1}).astype("category")}, "repeats"),
         ({"z": Z["age"].astype(str) + " years"}, "If they are measurements"),
-        ({"x": Z}, "x must be one column"),
+        ({"x": Z}, "'age' repeats age"),
         ({"x": X + 1j}, "real numbers"),
         ({"z": np.ones((N, 2, 2))}, "1 or 2 dimensions"),
         ({"z": "age"}, "z must be an array"),

@@ -19,7 +19,7 @@ SURVIVAL = np.rec.fromarrays([TIMES <= ENDS, np.minimum(TIMES, ENDS)], names="di
 
 
 def test_the_scores_of_a_group_add_up_to_its_expected_less_its_observed_events():
-    scores, group = read_sample(X, SURVIVAL, Z, "raise").y, X > 0
+    scores, group = read_sample(X, SURVIVAL, None, "raise").y, X > 0
     expected = sum(group[SURVIVAL.days >= day].mean() for day in SURVIVAL.days[SURVIVAL.died])
     assert scores[group].sum() == pytest.approx(expected - SURVIVAL.died[group].sum())
     censored = (

@@ -1,0 +1,55 @@
+"""From the flags that describe a study to the arguments of `crrt`."""
+
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from crrt_core.cli.inputs import Inputs, fit_to_unlabeled
+
+_YES, _NO = {"1", "1.0", "true", "yes"}, {"0", "0.0", "false", "no"}
+
+
+def arguments(options: Namespace, inputs: Inputs, seed: int) -> dict[str, Any]:
+    x, y, roles = inputs.x, inputs.y, inputs.roles
+    laws = [flag for flag in ("randomized", "chance", "unlabeled") if getattr(options, flag)]
+    if len(laws) > 1:
+        raise ValueError(f"--{laws[0]} and --{laws[1]} each give the law of x. Choose one.")
+    if laws and not options.randomized and (len(options.x) > 1 or options.clusters):
+        other = "--clusters" if options.clusters else "several names after --x"
+        raise ValueError(
+            f"--{laws[0]} gives the law of one column, row by row, so it cannot go with {other}. "
+            "Leave it out, or use --randomized if that is true."
+        )
+    law = "randomized" if options.randomized else fit_to_unlabeled(options, inputs, seed)
+    if "chance" in roles:
+        x, law = _indicator(x, "With --chance, --x"), _bernoulli(roles["chance"])
+    if "event" in roles:
+        if not pd.api.types.is_numeric_dtype(y):
+            raise ValueError(
+                f"With --event, --y must hold times as numbers, and {y.name} does not."
+            )
+        event = _indicator(roles["event"], "--event")
+        y = np.rec.fromarrays([event, y], formats="?,f8", names=[event.name, y.name])
+    groups = {role: roles.get(role) for role in ("blocks", "clusters")}
+    return {"x": x, "y": y, "z": inputs.z, "x_given_z": law, **groups}
+
+
+def _indicator(column: pd.Series, flag: str) -> pd.Series:
+    """No other coding says which value is meant."""
+    words = column.astype(str).str.lower()
+    if odd := sorted(set(words) - _YES - _NO):
+        raise ValueError(
+            f"{flag} must hold 1 and 0, true and false, or yes and no, and {column.name} holds "
+            f"{odd[0]}. Recode it."
+        )
+    return words.isin(_YES)
+
+
+def _bernoulli(chances: pd.Series) -> Any:
+    from scipy import stats
+
+    if not pd.api.types.is_numeric_dtype(chances) or not chances.between(0, 1).all():
+        raise ValueError(f"--chance must hold numbers from 0 to 1, and {chances.name} does not.")
+    return stats.bernoulli(chances.to_numpy(float))

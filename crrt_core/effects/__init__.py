@@ -1,0 +1,1 @@
+"""How large the effect is: the test read at other effects, in numbers, words and pictures."""

@@ -1,0 +1,78 @@
+"""One slope of y on x given z, and how to say it in the user's names and units."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from crrt_core.effects.curve import ConfidenceInterval, Curve
+from crrt_core.protocols import Array
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What a slope is a slope of."""
+
+    step: str = "for each unit of x"
+    outcome: str = "y"
+    is_probability: bool = False
+    exponents: tuple[int, int] = (0, 0)
+    """The powers of two by which x and y were divided as they were read."""
+    obstacle: str | None = None
+    """Why there is no one slope, if there is none."""
+    has_direction: bool = True
+    """Ranks and censored times have one, though they have no units."""
+
+
+@dataclass(frozen=True, eq=False)
+class Slope:
+    curve: Curve
+    x_left: Array
+    y_left: Array
+    """What z leaves of them."""
+    is_exact: bool
+
+    @cached_property
+    def usual_interval(self) -> ConfidenceInterval:
+        return self.curve.interval(0.95)
+
+    def in_units(self, x_exponent: int, y_exponent: int) -> Self:
+        """For an x and a y that were divided by these powers of two."""
+        with np.errstate(over="ignore"):
+            centre, unit = np.ldexp([self.curve.centre, self.curve.unit], y_exponent - x_exponent)
+        return replace(
+            self,
+            curve=replace(self.curve, centre=float(centre), unit=float(unit)),
+            x_left=np.ldexp(self.x_left, x_exponent),
+            y_left=np.ldexp(self.y_left, y_exponent),
+        )
+
+    def sentence(self, terms: Terms) -> str:
+        effect, (low, high) = self.curve.estimate, self.usual_interval
+        digits = _digits(effect, min(effect - low, high - effect))
+        size, start, end = (_number(each, digits) for each in (abs(effect), low, high))
+        if math.isinf(low) and math.isinf(high):
+            reach = "unbounded, for want of data or of copies"
+        elif math.isinf(low) or math.isinf(high):
+            reach = f"at most {end}" if math.isinf(low) else f"at least {start}"
+        else:
+            reach = f"{start} to {end}"
+        return (
+            f"On average, {terms.outcome} is {size} {'lower' if effect < 0 else 'higher'} "
+            f"{terms.step} (95% interval for the change: {reach})."
+        )
+
+
+def _digits(effect: float, margin: float) -> int:
+    """Enough to tell the ends of a narrow interval apart."""
+    ratio = abs(effect) / margin if margin > 0 else 1
+    return min(3 + int(math.log10(max(ratio, 1))), 9)
+
+
+def _number(value: float, digits: int) -> str:
+    rounded = float(f"{value:.{digits}g}")
+    return (
+        f"{rounded:,.0f}" if 1000 <= abs(rounded) < 1e15 and not rounded % 1 else f"{rounded:.9g}"
+    )

@@ -1,0 +1,92 @@
+"""The law of x where rows depend on each other in clusters that nobody randomized.
+
+Copies flip the signs of whole clusters' residuals, and lose again what the fit took from x. This
+is a wild cluster bootstrap of x on the functions of z that either x or y needs.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.random import Generator
+
+from crrt_core.protocols import Adjusted, Array, Covariate
+from crrt_core.regression.adjusting.adjustment import Adjustment, Target, targets_of
+from crrt_core.regression.projection import Projection
+
+_FEWEST_CLUSTERS = 30
+_FEWEST_EXPOSED = 6
+_EXPLAINED = 1e-8
+
+
+@dataclass(frozen=True)
+class Flips:
+    """A copy holds the k columns of x end to end."""
+
+    mean: Array
+    errors: Array
+    """(k, n)."""
+    clusters: Array
+    adjusted: Adjusted
+
+    @property
+    def variance(self) -> Array:
+        return np.square(self.errors).ravel()
+
+    def draw(self, count: int, rng: Generator) -> Array:
+        signs = rng.choice([-1.0, 1.0], (count, 1, self.clusters.max() + 1))
+        flipped = (signs[..., self.clusters] * self.errors).reshape(-1, len(self.clusters))
+        flipped -= (flipped @ self.adjusted.axes.T) @ self.adjusted.axes
+        return np.asarray(self.mean + flipped.reshape(count, -1))
+
+    def log_density(self, values: Array) -> Array:
+        raise NotImplementedError("Rows that depend on each other have no densities of their own.")
+
+
+def fit_flips(
+    x: Array, y: Array, z: Array, covariates: tuple[Covariate, ...], clusters: Array
+) -> Flips:
+    """`x` is (k, n)."""
+    targets = [*(target for column in x for target in targets_of(column)), *targets_of(y)]
+    if varies_within(x, clusters).any():
+        found = Adjustment(z, covariates, targets).adjusted(len(x))
+        projection = Projection((found.axes[1:] / found.root).T)
+    else:  # Among rows, the search would learn the clusters from z, and so leave nothing of x.
+        sizes = np.bincount(clusters)
+        means = np.array([np.bincount(clusters, each) / sizes for each in z.T])
+        numbers = tuple(Covariate(each.name, (j,)) for each in covariates for j in each.places)
+        averaged = [Target(np.bincount(clusters, each.values) / sizes, False) for each in targets]
+        found = Adjustment(means.reshape(-1, len(sizes)).T, numbers, averaged).adjusted(len(x))
+        features = (found.axes[1:] / found.root)[:, clusters]
+        within = z[:, varies_within(z.T, clusters).any(axis=1)]
+        projection = Projection(np.column_stack([features.T, within]))
+    errors = projection.residuals(x - x.mean(axis=1, keepdims=True))
+    if (errors.var(axis=1) <= _EXPLAINED * x.var(axis=1)).all():
+        raise ValueError(
+            "z determines x, so nothing is left to test. With one x for each cluster, z must have "
+            "fewer columns than there are clusters, and blocks must hold several clusters."
+        )
+    adjusted = replace(found, axes=projection.basis, root=np.ones(len(z)), determines_y=False)
+    return Flips((x - errors).ravel(), errors, clusters, adjusted)
+
+
+def varies_within(columns: Array, groups: Array) -> Array:
+    """Where each of (m, n) columns differs from the first row of its group."""
+    firsts = np.unique(groups, return_index=True)[1]
+    return np.asarray(columns != columns[:, firsts[groups]])
+
+
+def cluster_cautions(law: Flips, x: Array, x_name: str) -> Iterator[str]:
+    shares = np.bincount(law.clusters, np.square(law.errors).sum(axis=0))
+    values, counts = np.unique(x, return_counts=True)
+    exposed = len(np.unique(law.clusters[x != values[counts.argmax()]]))
+    unexposed = len(np.unique(law.clusters[x == values[counts.argmax()]]))
+    fewer = min(exposed, unexposed) if len(values) == 2 else exposed
+    remedy = "the p-value and the interval may be far off"
+    if len(shares) < _FEWEST_CLUSTERS:
+        yield (
+            f"There are only {len(shares)} clusters. With fewer than {_FEWEST_CLUSTERS}, {remedy}. "
+            f"If {x_name} was assigned at random, say so, and the test is exact."
+        )
+    elif fewer < _FEWEST_EXPOSED or shares.max() > shares.sum() / 2:
+        yield f"Too few of the clusters hold most of the variation in {x_name}, so {remedy}."

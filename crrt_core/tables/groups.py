@@ -1,0 +1,55 @@
+"""Blocks and clusters: one label for each row."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from crrt_core.protocols import Array
+from crrt_core.tables.table import Levels, Table
+
+
+@dataclass(frozen=True)
+class Groups:
+    name: str
+    codes: Array
+    labels: Levels
+
+    @classmethod
+    def of(cls, table: Table) -> Self:
+        return cls(table.name(0), table.values[:, 0].astype(np.intp), table.levels[0])
+
+    def describe(self, rows: Array) -> str:
+        """The group of the first row in a mask."""
+        return f"{self.labels[self.codes[rows.argmax()]]!r} of {self.name}"
+
+
+def as_labels(data: Any, argument: str) -> Any:
+    """As categories without an order, whether they came as numbers, dates or text."""
+    import pandas as pd
+
+    if isinstance(data, pd.DataFrame) and data.shape[1] == 1:
+        data = data.iloc[:, 0]
+    values = np.asarray(data, object if isinstance(data, list | tuple) else None)
+    if values.ndim != 1:
+        raise ValueError(
+            f"{argument} must hold one label for each row, as frame['site'] does, and not "
+            + (f"{data!r}." if values.ndim == 0 else f"have shape {values.shape}.")
+        )
+    labels = pd.Categorical.from_codes(*pd.factorize(values))
+    return pd.Series(labels, data.index, name=data.name) if isinstance(data, pd.Series) else labels
+
+
+def without(z: Table, labels: Table) -> Table:
+    """z, less any column that is these labels again. A measurement of each cluster stays."""
+    column, levels = labels.values[:, 0], labels.levels[0]
+    numbers = np.array([each if isinstance(each, int | float) else np.nan for each in levels])
+
+    def is_repeat(j: int) -> bool:
+        if j in z.levels and len(z.levels[j]) == len(levels):
+            return len(np.unique(column * len(levels) + z.values[:, j])) == len(levels)
+        if z.labels and labels.labels and z.labels[j] == labels.labels[0]:
+            return True
+        return np.array_equal(z.values[:, j], numbers[column.astype(int)])
+
+    return z.columns([j for j in range(z.width) if not is_repeat(j)])

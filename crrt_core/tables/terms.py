@@ -1,0 +1,53 @@
+"""What one unit of x and of y is called, or why they have no slope."""
+
+import numpy as np
+
+from crrt_core.effects.slope import Terms
+from crrt_core.protocols import Array
+from crrt_core.tables.outcome import is_censored
+from crrt_core.tables.sample import Sample
+from crrt_core.tables.study import Study
+from crrt_core.tables.table import BOOLEAN, has_ranks
+
+
+def slope_terms(study: Study, sample: Sample, x: Array, n_levels: int) -> Terms:
+    """`x` and `n_levels` are as the law has them, which may be in codes or numbers of its own."""
+    x_name, y_name, y_levels = sample.x_name, sample.y_name, study.y.levels.get(0, ())
+    if study.x.width > 1:
+        return _without("several columns are tested together. Test each alone for its own")
+    if n_levels or len(x) > len(sample.x):
+        return _without(f"{x_name} has more than two categories. Compare two at a time for one")
+    if is_censored(study.y):
+        return _without("censored times are scored by their order, which has no units", True)
+    if study.y.width > 1:
+        return _without("y has several columns. Test each alone for its own")
+    if has_ranks(y_levels) or (has_ranks(sample.x_levels) and np.array_equal(x, sample.x)):
+        name = y_name if has_ranks(y_levels) else x_name
+        is_signed = len(y_levels) <= 2 or has_ranks(y_levels)
+        return _without(f"the ordered categories of {name} have no units", is_signed)
+    if len(y_levels) > 2:
+        return _without(f"{y_name} has {len(y_levels)} classes. Test one against the rest for one")
+    step, exponents = f"for each unit of {x_name}", (sample.x_exponent, sample.y_exponent)
+    if _is_indicator(x, sample.x_exponent):
+        high, low = (_label(sample.x[row], sample.x_levels) for row in (x.argmax(), x.argmin()))
+        step = f"when {x_name} is {high} rather than {low}"
+    if not _is_indicator(sample.y, sample.y_exponent):
+        return Terms(step, y_name, exponents=exponents)
+    event = _label(sample.y.max(), y_levels)
+    outcome = f"the probability that {y_name} is {event}"
+    return Terms(step, outcome, is_probability=True, exponents=exponents)
+
+
+def _without(reason: str, has_direction: bool = False) -> Terms:
+    return Terms(obstacle=f"There is no one slope, since {reason}.", has_direction=has_direction)
+
+
+def _is_indicator(values: Array, exponent: int) -> bool:
+    low, high = values.min(), values.max()
+    return bool(not exponent and high - low == 1 and ((values == low) | (values == high)).all())
+
+
+def _label(value: float, levels: tuple[object, ...]) -> str:
+    if levels is BOOLEAN:
+        return "true" if value else "false"
+    return repr(levels[int(value)]) if levels else f"{value:g}"

@@ -7,7 +7,7 @@ import platform
 import sys
 from importlib.metadata import version
 
-SUITES = ["default", "fits", "whole_tests", "scale", "reading", "driver", "main_job"]
+SUITES = ["default", "fits", "whole_tests", "trial", "scale", "reading", "driver", "main_job"]
 
 
 def main() -> None:

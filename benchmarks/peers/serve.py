@@ -63,17 +63,28 @@ def mlconfound(z: Any, y: Any, x: Any) -> None:
         x[walk(50, log_densities, hub.copy(), seed)]
 
 
+def pyfixest(design: Any, y: Any, x: Any) -> None:
+    """The design holds blocks, clusters and z. Its quickest test scores the plain coefficient."""
+    import pandas as pd
+    from pyfixest import feols
+
+    frame = pd.DataFrame(design, columns=["block", "cluster", "a", "b", "c"]).assign(y=y, x=x)
+    fit = feols("y ~ x + a + b + c | block", frame, vcov={"CRV1": "cluster"})
+    fit.ritest("x", cluster="cluster", reps=5000, type="randomization-c", choose_algorithm="fast")
+
+
 def serve(package: str) -> None:
     with contextlib.suppress(importlib.metadata.PackageNotFoundError):
         print(importlib.metadata.version(package), flush=True)
         warnings.simplefilter("ignore")
+        clock = time.process_time if package == "pyfixest" else time.perf_counter  # as its suite
         for line in sys.stdin:
             _, n, path = line.rstrip("\n").split("\t")
             table = np.fromfile(path).reshape(-1, int(n)).T
-            start = time.perf_counter()
+            start = clock()
             with contextlib.redirect_stdout(sys.stderr):
                 tested = globals()[package](table[:, 2:], table[:, 0], table[:, 1])
-            print((time.perf_counter() - start) / (tested or 1), flush=True)
+            print((clock() - start) / (tested or 1), flush=True)
 
 
 if __name__ == "__main__":

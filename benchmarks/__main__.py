@@ -11,6 +11,7 @@ SUITES = [
     "default",
     "fits",
     "whole_tests",
+    "trial",
     "scale",
     "screening",
     "discovery",

@@ -1,15 +1,18 @@
 """One test from start to finish: prepare the parts, rank x, and give the result."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from typing import Literal, TypeVar
 
 import numpy as np
 from numpy.random import Generator
 
+from crrt_core.effects.curve import Alternative
+from crrt_core.effects.slope import Terms
 from crrt_core.engine.batching import count_batches, require_room
 from crrt_core.engine.closed_form import DREW_COPIES, rank_sum
+from crrt_core.engine.gauging import Gauge, gauged
 from crrt_core.engine.ranking import AUTO_COLUMNS, rank
 from crrt_core.engine.threads import one_blas_thread, thread_count
 from crrt_core.options import check_count
@@ -18,6 +21,8 @@ from crrt_core.protocols import (
     Array,
     ClosedForm,
     Context,
+    Draw,
+    Enumerable,
     Explainer,
     Needs,
     Sampler,
@@ -30,6 +35,7 @@ from crrt_core.result import LawSource, Result
 
 Declaration = TypeVar("Declaration", Needs, Traits)
 _SMALL = 0.1  # a p-value that a reader may act on
+_INTERVAL_COPIES = 199
 
 
 @dataclass(frozen=True)
@@ -45,6 +51,7 @@ class Question:
     n_categories: int
     """Of x as it was given, if there are more than two."""
     notes: tuple[str, ...]
+    terms: Terms = Terms()  # noqa: RUF009  (it is frozen)
 
 
 @dataclass(frozen=True)
@@ -57,6 +64,9 @@ class Procedure:
     n_resamples: float | Literal["auto"]
     n_batches: int | None = None
     one_by_one: bool = False
+    alternative: Alternative = "two-sided"
+    gauge: Callable[[Array, Context], Gauge] | None = None
+    """Makes the scorer that measures the effect, if one is wanted."""
     auto_columns: int = AUTO_COLUMNS
 
     def __post_init__(self) -> None:
@@ -88,37 +98,54 @@ class Procedure:
     ) -> Result:
         """A run that gave up has fewer than `n_resamples` null scores, and a lower bound for p."""
         x, context, statistic, score = question.x, question.context, self.statistic, None
+        law, listing = context.law, None
+        if isinstance(law, Enumerable) and (count := law.count(self.columns)):
+            if count < self.columns:
+                batches = self.n_batches and min(self.n_batches, count)
+                fewer = replace(self, n_resamples=count - 1, n_batches=batches)
+                return fewer.analyse(question, rng, n_jobs, give_up_at)
+            listing = law.listing(rng)
         if self.n_resamples == math.inf and isinstance(statistic, ClosedForm):
-            ranking = rank_sum(x, statistic.weights(context, rng), context.law, rng, n_jobs)
+            weights, gauge = statistic.weights(context, rng), self._gauge(question, None)
+            ranking = rank_sum(x, weights, law, rng, n_jobs, self.alternative)
         else:
             draw = self.sampler.prepare(x, context, rng)
-            if isinstance(statistic, Statistic):
-                score = statistic.prepare(context, rng)
-            else:
-                score = statistic.train(x, context, rng)
+            score = self.scorer(question, rng)
+            gauge, sequential = (
+                self._gauge(question, score),
+                self.n_resamples == "auto" and not listing,
+            )
             ranking = rank(
                 x,
                 draw,
-                score,
+                gauged(score, gauge, self.alternative),
                 n_resamples=self.columns - 1,
                 n_batches=self._batches(len(x), score),
                 rng=rng,
                 n_jobs=n_jobs,
                 give_up_at=give_up_at,
-                sequential=self.n_resamples == "auto",
+                listing=listing,
+                sequential=sequential,
             )
+            if sequential:
+                gauge = self._fresh_gauge(question, score, draw, rng, n_jobs)
         adjusted = score.adjusted if isinstance(score, Explainer) else context.adjusted
+        slope = gauge.slope() if gauge and not question.terms.obstacle else None
         return Result(
             pvalue=ranking.pvalue,
             statistic=ranking.statistic,
             null_distribution=ranking.null_distribution,
-            n=len(x),
+            n=len(context.y),
             method=self.name,
             law_source=question.law_source,
             x_name=question.x_name,
             y_name=question.y_name,
             dependence=score.explain(x) if isinstance(score, Explainer) else None,
             adjusted_for=adjusted.found if adjusted else (),
+            alternative=self.alternative,
+            is_enumerated=listing is not None,
+            _slope=slope and slope.in_units(*question.terms.exponents),
+            _terms=question.terms,
             notes=(
                 *question.notes,
                 *self._cautions(question),
@@ -127,19 +154,51 @@ class Procedure:
             ),
         )
 
+    def scorer(self, question: Question, rng: Generator) -> Scorer:
+        x, context, statistic = question.x, question.context, self.statistic
+        if isinstance(statistic, Statistic):
+            return statistic.prepare(context, rng)
+        return statistic.train(x, context, rng)
+
+    def _gauge(self, question: Question, score: Scorer | None) -> Gauge | None:
+        return score if isinstance(score, Gauge) else self._new_gauge(question, score)
+
+    def _fresh_gauge(
+        self, question: Question, score: Scorer, draw: Draw, rng: Generator, n_jobs: int
+    ) -> Gauge | None:
+        """A sequential run stops to suit the effect 0, so the interval gets copies of its own."""
+        if gauge := self._new_gauge(question, score):
+            batches = count_batches(_INTERVAL_COPIES + 1, len(question.x), None, independent=True)
+            rank(
+                question.x,
+                draw,
+                gauge,
+                n_resamples=_INTERVAL_COPIES,
+                n_batches=batches,
+                rng=rng,
+                n_jobs=n_jobs,
+            )
+        return gauge
+
+    def _new_gauge(self, question: Question, score: Scorer | None) -> Gauge | None:
+        context = question.context
+        if isinstance(score, Explainer):
+            context = replace(context, adjusted=score.adjusted)
+        return self.gauge(question.x, context) if self.gauge else None
+
     def in_users_units(self, scores: Array, x_exponent: int, y_exponent: int) -> Array:
         """Of columns that were divided by these powers of two. The closed form has no units."""
-        x_degree, y_degree = (0, 0) if self.n_resamples == math.inf else self._traits.degrees
+        x_degree, y_degree = (0, 0) if self.n_resamples == math.inf else self.traits.degrees
         with np.errstate(over="ignore"):
             return np.asarray(np.ldexp(scores, x_degree * x_exponent + y_degree * y_exponent))
 
     @property
-    def _traits(self) -> Traits:
+    def traits(self) -> Traits:
         return _declared(self.statistic, "traits", Traits())
 
     def _batches(self, n: int, score: Scorer | None = None) -> int:
         wanted = self.columns if self.one_by_one else self.n_batches
-        alone, sequential = self._traits.scores_alone, self.n_resamples == "auto"
+        alone, sequential = self.traits.scores_alone, self.n_resamples == "auto"
         return count_batches(self.columns, n, wanted, alone, score, sequential)
 
     def _check_sequential(self) -> None:
@@ -147,7 +206,7 @@ class Procedure:
             raise TypeError(f"n_resamples must be an integer or 'auto', not {self.n_resamples!r}.")
         if self.n_batches is not None:
             raise ValueError("n_resamples='auto' chooses its own batches. Leave n_batches out.")
-        if not (self.one_by_one or self._traits.scores_alone):
+        if not (self.one_by_one or self.traits.scores_alone):
             raise ValueError(
                 "n_resamples='auto' is exact only if each copy is scored on its own, and this "
                 "statistic fits a batch of them together. Give a number of copies, use "
@@ -155,7 +214,7 @@ class Procedure:
             )
 
     def _cautions(self, question: Question) -> tuple[str, ...]:
-        if not question.n_categories or self._traits.keeps_categories:
+        if not question.n_categories or self.traits.keeps_categories:
             return ()
         return (
             f"{question.x_name} has {question.n_categories} categories, which this statistic "

@@ -19,7 +19,7 @@ def count_batches(
     sequential: bool = False,
 ) -> int:
     """The paper's k. If a column's score is `independent` of the others, k only affects speed."""
-    most = score.most_columns if isinstance(score, Limited) else math.inf
+    most = most_columns(score)
     if wanted is not None:
         if (size := math.ceil(columns / wanted)) > most:
             raise ValueError(
@@ -34,6 +34,10 @@ def count_batches(
         alone = min(alone, _USUAL_BATCH)
     size = alone if independent else int(min(_USUAL_BATCH, most / 2))
     return math.ceil(columns / max(1, size))
+
+
+def most_columns(score: Scorer | None) -> float:
+    return score.most_columns if isinstance(score, Limited) else math.inf
 
 
 def require_room(columns: int, batches: int, threads: int, n: int, p: int) -> None:

@@ -15,19 +15,26 @@ DREW_COPIES = (
 )
 
 
-def rank_sum(x: Array, weights: Array, law: Law, rng: Generator, n_jobs: int) -> Ranking:
-    """The score is the size of Σ weight × (x − E[x | z]), in its standard deviations."""
+def rank_sum(
+    x: Array, weights: Array, law: Law, rng: Generator, n_jobs: int, alternative: str = "two-sided"
+) -> Ranking:
+    """The score is Σ weight × (x − E[x | z]) in its standard deviations, signed by the side."""
     if not (deviation := np.sqrt(law.variance @ weights**2)):
         return Ranking(1.0, 0.0, np.empty(0))
     weights, mean = weights / deviation, law.mean
+    signs = {"two-sided": (1, -1), "greater": (1,), "less": (-1,)}[alternative]
+
+    def score(columns: Array, rng: Generator) -> Array:
+        return np.asarray(np.outer(signs, (columns - mean) @ weights).max(axis=0))
+
     if isinstance(law, Summable) and (null := law.summed(weights)):
-        score = float(weights @ (x - mean))
-        pvalue = sum(null.tail(sign * abs(score), sign, score, rng) for sign in (1, -1))
-        return Ranking(min(max(pvalue, LEAST), 1.0), abs(score), np.empty(0))
+        real, total = float(score(x[None], rng)[0]), float((x - mean) @ weights)
+        pvalue = sum(null.tail(sign * real, sign, total, rng) for sign in signs)
+        return Ranking(min(max(pvalue, LEAST), 1.0), real, np.empty(0))
     return rank(
         x,
         law.draw,
-        lambda columns, _: np.abs((columns - mean) @ weights),
+        score,
         n_resamples=AUTO_COLUMNS - 1,
         n_batches=count_batches(AUTO_COLUMNS, len(x), None, True, sequential=True),
         rng=rng,

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.random import Generator
@@ -20,6 +20,7 @@ class Normal:
 
     mean: Array
     variance: Array
+    is_normal: ClassVar = True
 
     @cached_property
     def deviation(self) -> Array:

@@ -51,8 +51,11 @@ class Exposure:
             chances.append(unspent * (1 - passing))
             unspent = unspent * passing
         if isinstance(rest := self.rest, Rest):
-            mean, spread = design.predict(rest.mean), rest.spread and design.predict(rest.spread)
-            values += [mean + node * (0 if spread is None else spread) for node in rest.nodes]
+            mean, spread = (
+                design.predict(rest.mean),
+                design.predict(rest.spread) if rest.spread else 0,
+            )
+            values += [mean + node * spread for node in rest.nodes]
             chances += [unspent * chance for chance in rest.chances]
         else:
             values.append(np.full(len(x), rest))

@@ -105,7 +105,7 @@ class _Sums:
     def _by_series(self, t: Array, places: Array) -> Array:
         terms, logs = self.heavy_terms[:, places], self.heavy_logs[:, places]
         light = [polynomial.polyval(t, each[:, places], tensor=False) for each in self.series]
-        return cumulants_of_atoms(terms, logs, t[:, None]) + np.array(light)
+        return np.asarray(cumulants_of_atoms(terms, logs, t[:, None]) + light)
 
     def _by_rows(self, t: Array, places: Array) -> Array:
         terms = (self.values * (self.weights[self.ys[k]] / self.deviations[k]) for k in places)

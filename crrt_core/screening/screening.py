@@ -181,4 +181,5 @@ def _untested_notes(table: pd.DataFrame) -> Iterator[str]:
         for reason, part in untested.groupby("reason", observed=True)
     ]
     if examples:
-        yield f"{len(untested):,} of {len(table):,} pairs could not be tested: {'; '.join(examples)}."
+        count = f"{len(untested):,} of {len(table):,}"
+        yield f"{count} pairs could not be tested: {'; '.join(examples)}."

@@ -202,3 +202,41 @@ def test_auto_on_the_other_tests(test, options):
 def test_auto_is_refused_where_it_would_not_be_exact(options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         crrt(*np.random.default_rng(0).normal(size=(3, 30)), **{"n_resamples": "auto"} | options)
+
+
+@pytest.mark.parametrize("alternative", ["greater", "less"])
+@pytest.mark.parametrize("agreeing", [120, 205, 292])
+def test_one_side_with_no_copies_is_the_binomial_test(agreeing, alternative):
+    y = np.arange(400) % 2.0
+    x = np.where(np.arange(400) < agreeing, y, 1 - y)
+    options = {"x_given_z": stats.bernoulli(0.5), "distill": "ols", "alternative": alternative}
+    result = dcrt(x, y, n_resamples=np.inf, **options)
+    expected = stats.binomtest(agreeing, 400, alternative=alternative).pvalue
+    assert result.pvalue == pytest.approx(expected, rel=0.002, abs=0)
+    assert "approximate" in result.finding
+
+
+@pytest.mark.parametrize("options", [{}, {"alternative": "less"}, {"x_given_z": "randomized"}])
+def test_the_interval_of_a_sequential_test_ignores_threads_and_where_it_stopped(options):
+    rng = np.random.default_rng(6)
+    x = rng.permutation(np.arange(60) % 2.0)
+    y, options = x / 4 + rng.normal(size=60), {"x_given_z": stats.bernoulli(0.5)} | options
+    one, two = (crrt(x, y, n_resamples="auto", rng=0, n_jobs=k, **options) for k in (1, 2))
+    assert one.pvalue == two.pvalue == 20 / one.n_resamples
+    assert one.confidence_interval() == two.confidence_interval()
+    assert one._slope.curve.columns.shape[1] == 200
+    many = crrt(x, y, n_resamples=1999, rng=0, **options).confidence_interval()
+    assert one.confidence_interval() == pytest.approx(many, abs=0.15)  # three Monte Carlo errors
+
+
+def test_auto_enumerates_a_small_trial():
+    x, y = [1, 1, 0, 0, 0, 0, 0], [15, 30, 15, 15, 20, 20, 10]
+    result = crrt(x, y, x_given_z="randomized", n_resamples="auto", rng=0)
+    assert (result.is_enumerated, result.pvalue) == (True, 8 / 21)
+
+
+def test_auto_with_clusters_and_with_several_columns():
+    a, b, y = np.random.default_rng(7).normal(size=(3, 120))
+    for x, options in [(a, {"clusters": np.arange(120) // 3}), (np.c_[a, b], {})]:
+        result = crrt(x, y, n_resamples="auto", rng=0, **options)
+        assert result.pvalue == 20 / result.n_resamples

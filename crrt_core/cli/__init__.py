@@ -55,6 +55,10 @@ def _parser() -> argparse.ArgumentParser:
         if name == "test":
             _add_design(command)
         _add_file_hints(command)
+    summary = "test many columns against many outcomes, each pair given the same covariates"
+    _add_screen(
+        commands.add_parser("screen", help=summary, description=summary, allow_abbrev=False)
+    )
     return parser
 
 
@@ -124,6 +128,36 @@ def _add_design(command: argparse.ArgumentParser) -> None:
         default="two-sided",
         help="the sign of the effect to look for (two-sided)",
     )
+
+
+def _add_screen(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add_names = partial(add, nargs="+", action="extend", metavar="COL")
+    add("file", type=Path, metavar="FILE", help="a table in any format that `crrt test` reads")
+    add_names("--x", required=True, help="the columns under test, by name or as in 'guide_*'")
+    add_names("--y", required=True, help="the outcomes, likewise")
+    add_names("--z", nargs="*", help="what to condition on (all others)")
+    add_names("--drop", default=[], help="columns to leave out")
+    add("--pairs", type=Path, metavar="FILE", help="the pairs to test, in columns x and y (all)")
+    add("--fdr", type=float, default=0.1, metavar="Q", help="false discovery rate (0.1)")
+    add(
+        "--alternative",
+        choices=["two-sided", "greater", "less"],
+        default="two-sided",
+        help="the sign of the effect to look for (two-sided)",
+    )
+    add(
+        "--y-kind",
+        choices=["auto", "continuous", "binary", "counts"],
+        default="auto",
+        help="what the outcomes are (auto)",
+    )
+    add("--shuffle", action="store_true", help="as a check: shuffle x, so that no effect is left")
+    add("--seed", type=_at_least_zero, metavar="N", help="for the same shuffle each time")
+    add("--out", type=Path, metavar="CSV", help="save every pair, as CSV or Parquet")
+    add("--json", action="store_true", help="print one JSON object")
+    add("--plot", type=Path, metavar="PNG", help="save the p-values against the uniform")
+    _add_file_hints(command)
 
 
 def _add_file_hints(command: argparse.ArgumentParser) -> None:

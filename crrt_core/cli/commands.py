@@ -1,4 +1,4 @@
-"""The three commands. Each gives an answer in words, in JSON and as a figure."""
+"""The four commands. Each gives an answer in words, in JSON and as a figure."""
 
 import json
 import secrets
@@ -14,11 +14,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from crrt_core.cli import checking, designs, plots
-from crrt_core.cli.inputs import Inputs, fit_to_unlabeled, read_inputs
+from crrt_core.cli import checking, designs, pairs, plots
+from crrt_core.cli.inputs import Inputs, fit_to_unlabeled, read_inputs, read_screen_inputs
 from crrt_core.cli.outcomes import LEARNERS
 from crrt_core.procedures import crrt
 from crrt_core.result import Result
+from crrt_core.screening import screen
+from crrt_core.screening.result import summary
 from crrt_core.selection import select
 from crrt_core.tables.sample import read_sample
 
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_NAMES_LISTED = 6
+_MOST_PAIRS_LISTED = 20
 _RESULT_FIELDS = (
     *("pvalue", "alternative", "effect", "finding", "statistic", "n_resamples"),
     *("dependence", "adjusted_for", "law_source", "guarantee"),
@@ -44,8 +47,12 @@ def run(options: Namespace) -> str:
     if options.plot:
         plots.refuse_unusable(Path(options.plot))
     seed = secrets.randbelow(10**6) if options.seed is None else options.seed
-    inputs = read_inputs(options)
-    command = {"test": _test, "select": _select, "check": _check}[options.command]
+    if getattr(options, "out", None):
+        pairs.refuse_unusable(options.out, [options.file, options.pairs])
+    inputs = (read_screen_inputs if options.command == "screen" else read_inputs)(options)
+    command = {"test": _test, "select": _select, "check": _check, "screen": _screen}[
+        options.command
+    ]
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # they come back as notes
         answer = command(options, inputs, seed)
     notes = [*inputs.notes, *answer.notes]
@@ -125,6 +132,39 @@ def _select(options: Namespace, inputs: Inputs, seed: int) -> Answer:
     return Answer(
         [*lines, "", found.guarantee], fields, found.notes, lambda ax: plots.selection(found, ax)
     )
+
+
+def _screen(options: Namespace, inputs: Inputs, seed: int) -> Answer:
+    settings = {
+        name: getattr(options, name) for name in ("fdr", "alternative", "y_kind", "shuffle")
+    }
+    found = screen(
+        inputs.x,
+        inputs.y,
+        inputs.z,
+        pairs=inputs.pairs,
+        nan_policy="omit",
+        rng=seed,
+        n_jobs=-1,
+        **settings,
+    )
+    table, z = found.table, list(inputs.z.columns)
+    notes = [*found.notes, *(pairs.save(table, options.out) if options.out else [])]
+    chosen = table[table["selected"]].sort_values("pvalue", kind="stable")
+    lines = [summary(found) + (f" Each was tested given {_listed(z)}." if z else "")]
+    if len(chosen):
+        shown = chosen.head(_MOST_PAIRS_LISTED)[["x", "y", "effect", "pvalue", "qvalue", "y_kind"]]
+        text = shown.to_string(index=False, float_format="{:.3g}".format)
+        lines += ["", *(f"  {line}" for line in text.splitlines())]
+        if more := len(chosen) - len(shown):
+            lines += [f"  and {more:,} more" + ", which --out would save" * (not options.out)]
+        if (shown["y_kind"] == "counts").any():
+            lines += ["", "For counts, the effect is the natural log of the fold change."]
+    fields = settings | {"z": z, "guarantee": found.guarantee}
+    if options.json:  # pandas would round a small p-value to 0, and JSON has no infinity
+        known = table.replace([-np.inf, np.inf], np.nan)
+        fields["table"] = known.astype(object).where(known.notna(), None).to_dict("records")
+    return Answer([*lines, "", found.guarantee], fields, notes, found.plot)
 
 
 def _check(options: Namespace, inputs: Inputs, seed: int) -> Answer:

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from dataclasses import dataclass, fields, replace
+from fnmatch import fnmatchcase
 from typing import Any
 
 import pandas as pd
@@ -10,6 +11,7 @@ from crrt_core.cli.files.file import File, open_file
 from crrt_core.cli.files.header import name_key
 from crrt_core.cli.files.missing import is_mostly_empty
 from crrt_core.cli.files.source import Hints
+from crrt_core.cli.pairs import read_pairs
 from crrt_core.laws.fitting import fit_x_given_z
 from crrt_core.tables.table import is_identifier
 
@@ -20,7 +22,7 @@ _ROLES = ("blocks", "clusters", "chance", "event")
 @dataclass(frozen=True)
 class Inputs:
     x: pd.Series | pd.DataFrame | None
-    y: pd.Series
+    y: pd.Series | pd.DataFrame
     z: pd.DataFrame
     n_dropped: int
     notes: list[str]
@@ -28,11 +30,46 @@ class Inputs:
     """The columns that describe the study, by their flags."""
     never_selected: list[str]
     """The columns of z that `select` only adjusts for."""
+    pairs: pd.DataFrame | None = None
 
 
 def read_inputs(options: Namespace) -> Inputs:
     with open_file(options.file, _hints(options), [*_x_names(options), options.y]) as file:
         return _read_inputs(options, file)
+
+
+def read_screen_inputs(options: Namespace) -> Inputs:
+    """Only a gap in z costs a row. One in an x or a y costs it for that column's pairs."""
+    with open_file(options.file, _hints(options), [*options.x, *options.y]) as file:
+        dropped = set(_match_all(file, options.drop))
+        xs, ys, z = (
+            [name for name in _match_all(file, names) if name not in dropped]
+            for names in (options.x, options.y, options.z or [])
+        )
+        tested = dict.fromkeys([*xs, *ys])
+        if twice := [name for name in z if name in tested] or sorted({*xs} & {*ys}):
+            raise ValueError(f"{twice[0]!r} is in two of --x, --y and --z. Leave it out of one.")
+        if options.z is None:
+            z = [name for name in file.names if name not in tested and name not in dropped]
+        pairs = options.pairs and read_pairs(options.pairs, file)
+        frame = file.read([*tested, *z])
+        kept = frame.loc[_complete_rows(frame[z], file).index]
+    if count := kept[list(tested)].isna().any().sum():
+        file.notes.append(
+            f"{count:,} of the columns in --x and --y have missing values. Each pair was tested on "
+            "the rows that it has."
+        )
+    return Inputs(kept[xs], kept[ys], kept[z], len(frame) - len(kept), file.notes, {}, [], pairs)
+
+
+def _match_all(file: File, names: list[str]) -> list[str]:
+    """A name may be a pattern, as in a shell."""
+    found = []
+    for name in names:
+        is_pattern = name not in file.names and any(sign in name for sign in "*?[")
+        matches = [each for each in file.names if is_pattern and fnmatchcase(each, name)]
+        found += matches or _find_all(file, [name])
+    return list(dict.fromkeys(found))
 
 
 def _x_names(options: Namespace) -> list[str]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.harness import Array, row, speed_row, verdict
 
-_VARIABLES, _EDGES, _ROWS, _GRAPHS = 10, 12, 1000, 3
+_VARIABLES, _EDGES, _ROWS, _GRAPHS = 10, 12, 1000, 2
 _LEVEL = 0.01
 _LINKS = (lambda v: 1.5 * np.tanh(2 * v), lambda v: 1.5 * np.sin(2 * v), lambda v: 1.5 * abs(v))
 

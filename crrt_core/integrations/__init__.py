@@ -8,10 +8,10 @@ __all__ = ["Selector", "register_causal_learn"]
 def register_causal_learn() -> None:
     """Let causal-learn's searches take ``indep_test="crrt"``, which is the default `crrt`.
 
-    A search passes on `n_resamples` (199) and `rng` (0, or an integer of your own). A search may
-    use any level, so where no copy reaches the score of x, the p-value continues below
-    1 / (n_resamples + 1) by the statistic's own rough tail. For a level under that, more copies are
-    more reliable.
+    Each of the two variables takes the role of x, and the smaller p-value is doubled. A search
+    passes on `n_resamples` (199) and `rng` (0, or an integer of your own). It may use any level, so
+    where no copy reaches the score of x, the p-value continues below the floor by the statistic's
+    own rough tail. For a level under 2 / (n_resamples + 1), more copies are more reliable.
 
     Examples
     --------

@@ -23,7 +23,11 @@ class CausalLearnTest(CIT_Base):  # type: ignore[misc]
     def __call__(self, X: int, Y: int, condition_set: Iterable[int] | None = None) -> float:
         (x,), (y,), z, key = self.get_formatted_XYZ_and_cachekey(X, Y, condition_set)
         if key not in self.pvalue_cache:
-            self.pvalue_cache[key] = self._pvalue(x, y, z)
+            # The statistic sees y as a curve in x better than the reverse, so each gets a turn.
+            pvalue = self._pvalue(x, y, z)
+            if pvalue >= 1 / (self.n_resamples + 1):
+                pvalue = min(pvalue, self._pvalue(y, x, z))
+            self.pvalue_cache[key] = min(2 * pvalue, 1.0)
         return float(self.pvalue_cache[key])
 
     def _pvalue(self, x: int, y: int, z: list[int]) -> float:

@@ -24,6 +24,7 @@ from crrt_core.screening.outcomes import Outcome
 _ORDER = 10
 _HEAVY_ROWS = 16
 _SETTLED = 3e-3  # the last two terms, which bound the relative error of the p-value
+_LARGE = 0.1  # a tail that need not be known as well
 _REACH = 8.0  # the largest t × a × e at which the terms that follow are smaller still
 _PRODUCT_GAIN = 16  # how many times quicker a pair is in a product of matrices than alone
 _NOTHING_SEEN = 1e-9
@@ -96,7 +97,7 @@ class _Sums:
         chances, t = tails(self._by_series, scores)
         last_terms = sum(np.abs(self.series[0][r] * t**r) for r in (_ORDER - 1, _ORDER))
         reach = np.abs(t) * largest * np.abs(self.values).max() / self.deviations
-        is_settled = (last_terms < _SETTLED) & (reach < _REACH)
+        is_settled = (last_terms < _SETTLED * np.where(chances > _LARGE, 10, 1)) & (reach < _REACH)
         if len(rest := np.flatnonzero(~is_settled & ~self.is_void)):
             chances[rest] = tails(lambda t, k: self._by_rows(t, rest[k]), scores[rest])[0]
         chances[self.is_void] = np.nan

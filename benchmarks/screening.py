@@ -53,7 +53,7 @@ class Cells:
 def run() -> Iterator[str]:
     _ours(Cells.draw(0, 2, 2))
     yield from _a_million_null_pairs()
-    for xs, ys in ((50, 200), (200, 500)):
+    for xs, ys in ((50, 200), (100, 500)):
         yield from _race(Cells.draw(1, xs, ys, effects_on_y=xs // 20))
 
 

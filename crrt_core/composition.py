@@ -8,12 +8,13 @@ from typing import Any, get_args
 from numpy.random import Generator
 
 from crrt_core.effects.curve import Alternative
+from crrt_core.effects.slope import Terms
 from crrt_core.engine.analysis import Procedure, Question
 from crrt_core.engine.chain import chained
 from crrt_core.laws.assumptions import pose
 from crrt_core.laws.grouped import pose_clusters, pose_trial
 from crrt_core.options import choose
-from crrt_core.protocols import Statistic
+from crrt_core.protocols import Law, Statistic
 from crrt_core.samplers import Independent, Permutation
 from crrt_core.statistics.linear import Line, Linear
 from crrt_core.tables.outcome import is_determined
@@ -42,10 +43,7 @@ def compose(
         question = pose(sample, x_given_z, test.needs, rng)
     terms = slope_terms(study, sample, question.x, question.context.n_levels)
     if side != "two-sided":
-        if not terms.has_direction:
-            raise ValueError(f"alternative={side!r} needs an effect with a sign. {terms.obstacle}")
-        if not isinstance(test.statistic, Statistic):
-            raise ValueError("The HRT's loss has no sign. Use crrt or dcrt for a one-sided test.")
+        _require_sides(test, question.context.law, terms)
     if test.traits.is_default and (is_trial or study.clusters or side != "two-sided"):
         test = replace(test, statistic=Linear(side))
     if terms.has_direction:
@@ -57,16 +55,27 @@ def compose(
 def _chain(
     test: Procedure, study: Study, first: Sample, x_given_z: Any, rng: Generator
 ) -> tuple[Procedure, Question]:
-    if x_given_z is not None or test.needs.own_law or test.n_resamples == math.inf:
+    if x_given_z is not None or test.sampler != Independent() or test.n_resamples == math.inf:
         raise ValueError(
             f"x has {study.x.width} columns, whose joint law can only be estimated here, or be "
-            "'randomized'. Leave out x_given_z, sampler='sufficient' and n_resamples=inf, or test "
+            "'randomized'. Use independent copies, without x_given_z or n_resamples=inf, or test "
             "one column at a time."
         )
     samples = [first, *map(study.sample, range(1, study.x.width))]
     # The last indicator of a category, say, follows from those before it.
     useful = [each for each in samples if not is_determined(each.x, each.z)] or [first]
     return chained(test, [pose(each, None, test.needs, rng) for each in useful])
+
+
+def _require_sides(test: Procedure, law: Law, terms: Terms) -> None:
+    if not terms.has_direction:
+        raise ValueError(f"A one-sided alternative needs an effect with a sign. {terms.obstacle}")
+    if not isinstance(test.statistic, Statistic):
+        raise ValueError("The HRT's loss has no sign. Use crrt or dcrt for a one-sided test.")
+    if test.n_resamples == math.inf and not getattr(law, "is_normal", False):
+        raise ValueError(
+            "For one side, n_resamples=inf needs a normal law of X given Z. Give it a finite value."
+        )
 
 
 def _require_fit_for_trial(test: Procedure, study: Study) -> None:

@@ -11,7 +11,9 @@ from numpy.random import Generator
 from crrt_core.engine.analysis import Procedure, Question
 from crrt_core.engine.batching import most_columns
 from crrt_core.engine.ranking import checked_scores
-from crrt_core.protocols import Array, Context, Draw, Scorer, Traits
+from crrt_core.protocols import Array, Context, Draw, Law, Scorer, Traits
+
+_SPARE_COPIES = 50
 
 
 def chained(test: Procedure, links: list[Question]) -> tuple[Procedure, Question]:
@@ -21,17 +23,16 @@ def chained(test: Procedure, links: list[Question]) -> tuple[Procedure, Question
         n_categories=max(link.n_categories for link in links),
         notes=tuple(dict.fromkeys(note for link in links for note in link.notes)),
     )
-    return replace(test, sampler=_Draws(test, links), statistic=_Scores(test, links)), question
+    return replace(test, sampler=_Draws(links), statistic=_Scores(test, links)), question
 
 
 @dataclass(frozen=True)
 class _Draws:
-    test: Procedure
     links: list[Question]
 
     def prepare(self, x: Array, context: Context, rng: Generator) -> Draw:
-        draws = [self.test.sampler.prepare(link.x, link.context, rng) for link in self.links]
-        return lambda count, rng: np.hstack([draw(count, rng) for draw in draws])
+        laws = [link.context.law for link in self.links]
+        return lambda count, rng: np.hstack([law.draw(count, rng) for law in laws])
 
 
 @dataclass(frozen=True)
@@ -41,13 +42,20 @@ class _Scores:
 
     @property
     def traits(self) -> Traits:
-        return replace(self.test.traits, degrees=(0, self.test.traits.degrees[1]))
+        return replace(self.test.traits, degrees=(0, 0))
 
     def prepare(self, context: Context, rng: Generator) -> Scorer:
-        # So that no column counts for more because of its units.
-        power = -self.test.traits.degrees[0] / 2
-        weights = [link.context.law.variance.mean() ** power for link in self.links]
-        return _Total([self.test.scorer(link, rng) for link in self.links], weights)
+        scorers = [self.test.scorer(link, rng) for link in self.links]
+        if self.test.traits.is_default:  # whose scores are all logs of evidence
+            return _Total(scorers, [1.0] * len(scorers))
+        pairs = zip(scorers, self.links, strict=True)
+        return _Total(scorers, [1 / _spread(score, link.context.law, rng) for score, link in pairs])
+
+
+def _spread(score: Scorer, law: Law, rng: Generator) -> float:
+    """Among spare copies, so that no column counts for more because its scores are noisy."""
+    count = int(max(1, min(_SPARE_COPIES, most_columns(score) / 2)))
+    return float(checked_scores(score(law.draw(count, rng), rng), count).std()) or 1.0
 
 
 @dataclass(frozen=True)

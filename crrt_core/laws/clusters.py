@@ -58,8 +58,7 @@ def fit_flips(
         averaged = [Target(np.bincount(clusters, each.values) / sizes, False) for each in targets]
         found = Adjustment(means.reshape(-1, len(sizes)).T, numbers, averaged).adjusted(len(x))
         features = (found.axes[1:] / found.root)[:, clusters]
-        within = z[:, varies_within(z.T, clusters).any(axis=1)]
-        projection = Projection(np.column_stack([features.T, within]))
+        projection = Projection(np.column_stack([features.T, z]))
     errors = projection.residuals(x - x.mean(axis=1, keepdims=True))
     if (errors.var(axis=1) <= _EXPLAINED * x.var(axis=1)).all():
         raise ValueError(

@@ -92,7 +92,8 @@ class _Several(_Scorer):
         targets = take_out_z(_outcomes(context), context)
         each = list(range(len(targets)))
         self.sums = _Sums(context, targets, (each, each), has_copies=True)
-        self.chances = np.exp(context.law.log_density(np.arange(context.n_levels)[:, None]))
+        arms = np.arange(context.n_levels)[:, None]
+        self.chances = np.exp(context.law.log_density(arms)) if len(arms) else arms
 
     def __call__(self, columns: Array, rng: Generator) -> Array:
         law, n = self.context.law, len(self.context.y)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 from crrt_core import crrt, select
 from crrt_core.tables.sample import read_sample
@@ -27,6 +27,19 @@ def test_the_scores_of_a_group_add_up_to_its_expected_less_its_observed_events()
         for part in (SURVIVAL[group], SURVIVAL[~group])
     )
     assert scores[group].sum() > 0 > stats.logrank(*censored).statistic
+
+
+def test_given_z_the_scores_are_those_of_a_cox_model():
+    def log_likelihood(slope):
+        risks = np.exp(slope * Z[:, 0])
+        return np.sum(np.log(risks / (at_risk @ risks))[SURVIVAL.died])
+
+    at_risk = SURVIVAL.days >= SURVIVAL.days[:, None]
+    risks = np.exp(optimize.minimize_scalar(lambda slope: -log_likelihood(slope)).x * Z[:, 0])
+    expected = risks * ((SURVIVAL.died / (at_risk @ risks)) @ at_risk) - SURVIVAL.died
+    scores = read_sample(X, SURVIVAL, Z[:, :1], "raise").y
+    np.testing.assert_allclose(scores, expected, atol=0.02)  # up to a faint ridge
+    assert np.abs(read_sample(X, SURVIVAL, None, "raise").y - expected).max() > 0.5
 
 
 @pytest.mark.parametrize("fields", [["died", "days"], ["days", "died"]])

@@ -1,0 +1,92 @@
+"""The flags of `crrt test` that describe a study."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from crrt_core import crrt
+from crrt_core.cli import main
+
+pytestmark = pytest.mark.filterwarnings("ignore:y was read as censored")
+
+_rng = np.random.default_rng(0)
+TABLE = pd.DataFrame({"village": np.repeat(np.arange(40), 3), "age": _rng.integers(20, 70, 120)})
+TABLE["district"] = np.array(list("NSEW"))[TABLE["village"] // 10]
+TABLE["treated"] = TABLE["village"] % 2
+TABLE["days"] = _rng.integers(1, 50, 120) + 20 * TABLE["treated"]
+TABLE["died"] = _rng.choice(["yes", "no"], 120)
+TABLE["chance"] = _rng.choice([0.4, 0.6], 120)
+X, Y, Z = TABLE["treated"], TABLE["days"], TABLE[["age"]]
+TEST = ["test", "data.csv", "--x", "treated", "--y", "days"]
+
+
+@pytest.fixture(autouse=True)
+def _file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    TABLE.to_csv("data.csv", index=False)
+
+
+@pytest.fixture
+def answer(capsys):
+    def answer(*words):
+        assert main([*words, "--json", "--seed", "1"]) == 0
+        return json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
+
+    return answer
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        (
+            "--randomized --blocks district --clusters village --drop died chance",
+            {"x_given_z": "randomized", "blocks": TABLE["district"], "clusters": TABLE["village"]},
+        ),
+        ("--clusters village --z age village", {"clusters": TABLE["village"]}),
+        ("--chance chance --z age", {"x_given_z": stats.bernoulli(TABLE["chance"])}),
+    ],
+)
+def test_it_gives_the_librarys_answer(answer, flags, options):
+    found, expected = answer(*TEST, *flags.split()), crrt(X, Y, Z, rng=1, **options)
+    assert (found["z"], found["law_source"]) == (["age"], expected.law_source)
+    assert [found["statistic"], found["effect"], *found["interval"]] == pytest.approx(
+        [expected.statistic, expected.effect, *expected.confidence_interval()]
+    )
+
+
+def test_an_open_end_is_null(answer):
+    assert answer(*TEST, "--z", "--alternative", "greater")["interval"][1] is None
+
+
+def test_several_columns_and_a_file_named_after_them(answer):
+    found = answer("test", "--y", "days", "--z", "--x", "treated", "age", "data.csv")
+    assert (found["x"], found["effect"], found["interval"]) == (["treated", "age"], None, None)
+    assert answer("test", "--x", "treated", "data.csv", "--y", "days", "--z")["x"] == "treated"
+
+
+def test_censored_times(answer):
+    times = np.rec.fromarrays([TABLE["died"] == "yes", Y])
+    found = answer(*TEST, "--event", "died", "--z", "age", "--randomized", "--plot", "a.png")
+    assert found["statistic"] == pytest.approx(crrt(X, times, Z, x_given_z="randomized").statistic)
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--randomized --clusters district", "varies within cluster 'N' of district"),
+        ("--randomized --chance chance", "Choose one"),
+        ("--chance chance --clusters village", "cannot go with --clusters"),
+        ("--chance age", "numbers from 0 to 1"),
+        ("--chance chance --x district", "yes and no"),
+        ("--event age", "yes and no"),
+        ("--blocks treated", "--blocks and --x are both"),
+    ],
+)
+def test_a_fault_is_one_line(capsys, flags, message):
+    assert main([*TEST, *flags.split()]) == 2
+    output, error = capsys.readouterr()
+    assert (output, error.count("\n")) == ("", 1)
+    assert message in error

@@ -1,0 +1,121 @@
+"""Rows that depend on each other, and several columns of x."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from crrt_core import cprt, crrt, dcrt
+
+
+def schools(seed, kind="level", count=30, effect=0.0):
+    rng = np.random.default_rng(seed)
+    school = np.repeat(np.arange(count), np.ceil(rng.lognormal(2.2, 0.8, count)).astype(int))
+    wealth, policy, climate = rng.normal(size=(3, count))[:, school]
+    age, whim, noise = rng.normal(size=(3, len(school)))
+    bend = 2 * np.abs(age) * (kind == "bent")
+    x = {"level": wealth + policy, "binary": wealth / 2 + policy > 0.3}.get(
+        kind, wealth + policy + bend + whim
+    )
+    y = effect * x + wealth + age + bend + climate + noise
+    return {"x": x, "y": y, "z": np.column_stack([wealth, age]), "clusters": school}
+
+
+def at_most(rate, trials):
+    return stats.binom(trials, rate).ppf(0.999)
+
+
+@pytest.mark.filterwarnings("ignore:Too few of the clusters", "ignore:z acts on")
+@pytest.mark.parametrize(
+    ("kind", "trials"),
+    [
+        ("level", 100),
+        *(pytest.param(k, 1000, marks=pytest.mark.slow) for k in ("level", "binary", "bent")),
+    ],
+)
+def test_the_level_holds_with_thirty_unequal_clusters(kind, trials):
+    pvalues = np.array([crrt(**schools(k, kind), rng=trials + k).pvalue for k in range(trials)])
+    assert np.sum(pvalues <= 0.05) <= at_most(0.05, trials)
+
+
+@pytest.mark.parametrize("kind", ["level", "binary", "bent"])
+def test_an_effect_is_found_and_measured(kind):
+    result = crrt(**schools(0, kind, count=60, effect=2), rng=0)
+    low, high = result.confidence_interval(0.99)
+    assert (result.pvalue, result.notes) == (0.005, ())
+    assert 0 < low < 2 < high
+
+
+def test_too_few_clusters_are_noted():
+    with pytest.warns(UserWarning, match="only 12 clusters"):
+        crrt(**schools(0, count=12), rng=0)
+    data = schools(0)
+    with pytest.warns(UserWarning, match="Too few of the clusters"):
+        crrt(**data | {"x": data["clusters"] < 3}, rng=0)
+
+
+def test_categories_and_several_columns_in_clusters():
+    data = schools(1, count=60, effect=2)
+    for x in (pd.qcut(data["x"], 3, list("abc")).astype(str), np.c_[data["x"] > 9, data["x"]]):
+        result = crrt(**data | {"x": x}, rng=0)
+        assert (result.pvalue, result.effect) == (0.005, None)
+
+
+def test_blocks_without_randomization_are_a_category_of_z():
+    data = schools(2, "bent")
+    x, y, site = data["x"], data["y"], data["clusters"] % 7
+    z = pd.DataFrame(data["z"], columns=["wealth", "age"])
+    found = crrt(x, y, z.assign(site=site), blocks=site, rng=0)
+    expected = crrt(x, y, z.assign(site=pd.Categorical(site, pd.unique(site))), rng=0)
+    assert (found.statistic, found.effect) == (expected.statistic, expected.effect)
+
+
+@pytest.mark.parametrize(
+    ("test", "options", "message"),
+    [
+        (crrt, {"x_given_z": stats.norm()}, "draws each row on its own"),
+        (crrt, {"statistic": "lasso"}, "statistic of their own"),
+        (cprt, {}, "statistic of their own"),
+        (crrt, {"blocks": schools(0)["clusters"]}, "z determines x"),
+        (crrt, {"clusters": 0 * schools(0)["clusters"]}, "clusters is constant"),
+    ],
+)
+def test_what_clusters_cannot_do_is_refused(test, options, message):
+    with pytest.raises(ValueError, match=message):
+        test(**schools(0) | options)
+
+
+def doses(seed, effect=0.0):
+    """The two columns are so alike that neither adds anything to the other."""
+    rng = np.random.default_rng(seed)
+    z, (shared, apart, noise) = rng.normal(size=(150, 2)), rng.normal(size=(3, 150))
+    x = pd.DataFrame({"dose": z[:, 0] + shared, "duration": z[:, 0] + shared + apart / 10})
+    return x, effect * shared + z[:, 0] + noise, z
+
+
+@pytest.mark.parametrize("options", [{}, {"statistic": "ols"}, {"statistic": "lasso"}])
+def test_columns_that_hide_each_other_are_found_together(options):
+    x, y, z = doses(0, effect=0.6)
+    result = crrt(x, y, z, rng=0, **options)
+    assert (result.x_name, result.n, result.effect) == ("dose, duration", 150, None)
+    assert result.pvalue <= 0.01 < crrt(x["dose"], y, np.c_[z, x["duration"]], rng=0).pvalue
+
+
+def test_the_units_of_a_column_and_a_redundant_one_do_not_matter():
+    x, y, z = doses(1)
+    expected = dcrt(x, y, z, distill="ols", rng=0).statistic
+    other = (x * [1e6, 1]).assign(total=x.sum(axis=1))
+    assert dcrt(other, y, z, distill="ols", rng=0).statistic == pytest.approx(expected, rel=1e-2)
+
+
+@pytest.mark.filterwarnings("ignore:z acts on")
+@pytest.mark.parametrize("trials", [60, pytest.param(1000, marks=pytest.mark.slow)])
+def test_the_level_holds_for_several_columns(trials):
+    pvalues = np.array([crrt(*doses(k), rng=trials + k).pvalue for k in range(trials)])
+    assert np.sum(pvalues <= 0.05) <= at_most(0.05, trials)
+
+
+@pytest.mark.parametrize("options", [{"x_given_z": stats.norm()}, {"sampler": "permutation"}])
+def test_several_columns_take_no_law(options):
+    with pytest.raises(ValueError, match="x has 2 columns"):
+        crrt(*doses(0), **options)

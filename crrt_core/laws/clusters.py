@@ -77,10 +77,10 @@ def varies_within(columns: Array, groups: Array) -> Array:
 
 def cluster_cautions(law: Flips, x: Array, x_name: str) -> Iterator[str]:
     shares = np.bincount(law.clusters, np.square(law.errors).sum(axis=0))
-    values, counts = np.unique(x, return_counts=True)
-    exposed = len(np.unique(law.clusters[x != values[counts.argmax()]]))
-    unexposed = len(np.unique(law.clusters[x == values[counts.argmax()]]))
-    fewer = min(exposed, unexposed) if len(values) == 2 else exposed
+    _, kinds, counts = np.unique(x, axis=1, return_inverse=True, return_counts=True)
+    is_usual = kinds.ravel() == counts.argmax()
+    exposed, unexposed = (len(np.unique(law.clusters[rows])) for rows in (~is_usual, is_usual))
+    fewer = min(exposed, unexposed) if len(counts) == 2 else exposed
     remedy = "the p-value and the interval may be far off"
     if len(shares) < _FEWEST_CLUSTERS:
         yield (

@@ -60,7 +60,7 @@ def pose_clusters(study: Study, sample: Sample, clusters: Groups) -> Question:
         adjusted=law.adjusted,
         layout=Layout(clusters=clusters.codes),
     )
-    notes = (*sample.notes, *cluster_cautions(law, sample.x, study.x_name))
+    notes = (*sample.notes, *cluster_cautions(law, x, study.x_name))
     return Question(x.ravel(), context, "reused", study.x_name, sample.y_name, 0, notes)
 
 

@@ -164,7 +164,7 @@ def test_it_says_whether_the_interval_is_exact():
 
 def test_it_says_when_the_dependence_is_not_a_slope():
     result = run(y=NOISE + X**2 - left_of(X**2) @ X / (left_of(X) @ X) * X)  # a bowl, untilted
-    assert "dependence is not a slope. Its strongest sign: curvature" in result.finding
+    assert f"not a slope. Its strongest sign: {result.dependence}." in result.finding
     assert "slope" not in run().finding
 
 

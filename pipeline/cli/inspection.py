@@ -11,7 +11,8 @@ from rich.table import Column, Table
 
 from pipeline.planning.plan import Plan
 from pipeline.planning.task import Task
-from pipeline.record.results import LABELS, Record
+from pipeline.record.measures import metrics_of
+from pipeline.record.results import Record
 from pipeline.running.executors.local_ray import available_cpus
 from pipeline.system.console import duration, progress, say
 from pipeline.system.errors import UserError
@@ -23,6 +24,7 @@ _MOST_PILOT_REPLICATES = 20
 def status(plan: Plan) -> int:
     record = Record.read(plan)
     results = record.results()
+    results = results[results["replicate"] < plan.config.replicates]
     counts = results.groupby(["panel", "method"])["error"].agg(["size", "count"])
     planned: dict[tuple[str, str], int] = {}
     for each in plan.series:
@@ -52,7 +54,7 @@ def estimate(plan: Plan) -> int:
         with progress("Pilot", len(cells)) as advance:
             for cell in cells:
                 task = Task(tuple(plan.series[k] for k in cell), rounds)
-                outcomes, seconds = timed(partial(run_task, task))
+                outcomes, seconds = timed(partial(partial, run_task, task))
                 for series, outcome in zip(task.series, outcomes, strict=True):
                     if outcome.error:
                         raise UserError(f"In the pilot, {series} failed with {outcome.error}")
@@ -73,14 +75,15 @@ def estimate(plan: Plan) -> int:
     say(f"  wall time  {duration(left / cpus)} on {cpus} core{'s' * (cpus > 1)}, plus start-up")
     say(f"  memory     {megabytes:,.0f} MB for each worker")
     say(
-        f"  precision  {config.replicates:,} replicates give a standard error of {error:.4f} at "
-        f"a rate of {config.alpha:g}, and {0.5 / math.sqrt(config.replicates):.4f} at 0.5"
+        f"  precision  {config.replicates:,} replicates give a standard error of {error:#.2g} at "
+        f"a rate of {config.alpha:g}, and {0.5 / math.sqrt(config.replicates):#.2g} at 0.5"
     )
     return 0
 
 
 def replay(plan: Plan) -> int:
     """The first failed row that `only` and `replay.replicate` leave, or else the first row."""
+    from pipeline.running.remarks import Remarks
     from pipeline.running.replicate import make_data, run_method
 
     rows, wanted = Record.read(plan).results(), plan.config.replay.replicate
@@ -90,13 +93,13 @@ def replay(plan: Plan) -> int:
             f"{plan.folder} holds no such row. Give the overrides of the run, and choose with "
             "only.panels, only.values, only.methods and replay.replicate."
         )
-    row = rows.loc[rows["error"].notna().idxmax()]
-    labels = {(each.panel, plan.stored_value(each), each.method): each for each in plan.series}
-    series, replicate = labels[tuple(row[LABELS])], int(row["replicate"])
+    first = rows["error"].notna().argmax()
+    row, series = rows.iloc[first], plan.series[plan.places(rows)[first]]
+    replicate = int(row["replicate"])
     say(f"Replaying replicate {replicate} of {series}.")
-    stored = row.drop([*LABELS, "replicate", "seconds", "version", "code"]).dropna()
+    stored = row[["pvalue", *metrics_of(rows, plan.columns), "error"]].dropna()
     say(f"Stored: {stored.to_dict()}")
-    outcome = run_method(series, replicate, *make_data(series, replicate))
+    outcome = run_method(series, replicate, *make_data(series, replicate, Remarks()), Remarks())
     pvalue = {} if outcome.pvalue is None else {"pvalue": outcome.pvalue}
     say(f"Now:    {pvalue | outcome.metrics}")
     return 0

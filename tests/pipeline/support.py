@@ -13,10 +13,35 @@ import psutil
 from omegaconf import OmegaConf
 
 from pipeline.planning.config import parse_config
-from pipeline.planning.invocation import CONF
+from pipeline.planning.invocation import CONF, Invocation
 from pipeline.planning.plan import Plan
+from pipeline.report import Report
 
 CUSTOM = Path(__file__).parent / "custom"
+OWN_MODULE = """
+import socket, time, reading
+from pipeline.scenarios import Data
+
+def scenario(rng, effect):
+    return Data(None, effect + rng.choice(reading.levels("data/levels.txt")), None)
+
+def method(x, y, z, x_given_z, rng, pause):
+    time.sleep(pause)
+    print(socket.gethostname(), end="")
+    return y * rng.random()
+"""
+OWN_EXPERIMENT = """# @package _global_
+replicates: 20
+scenario:
+  own: {_target_: own.scenario, _files_: [data/levels.txt]}
+method:
+  own: {_target_: own.method, pause: 0}
+experiment:
+  title: Own
+  sweep: {parameter: effect, values: [0, 0.2]}
+  panels:
+    own: {scenario: own, methods: [own]}
+"""
 
 
 def arguments(*overrides, experiment="toy", config_dir=CUSTOM):
@@ -28,8 +53,8 @@ def arguments(*overrides, experiment="toy", config_dir=CUSTOM):
     return ["--config-dir", str(config_dir), f"+experiment={experiment}", *usual, *overrides]
 
 
-def start(folder, *overrides, env=None, prefix=(), **options):
-    command = [*prefix, sys.executable, "-m", "pipeline", *arguments(*overrides, **options)]
+def start(folder, *overrides, env=None, prefix=(), module="pipeline", **options):
+    command = [*prefix, sys.executable, "-m", module, *arguments(*overrides, **options)]
     return subprocess.Popen(
         command,
         cwd=folder,
@@ -66,8 +91,8 @@ def stored(folder, experiment="toy"):
 
 
 def record(folder, experiment="mixed"):
-    """The record without its timings, in a fixed order."""
-    rows = stored(folder, experiment).drop(columns=["seconds", "written"])
+    """The record without what depends on the process, in a fixed order."""
+    rows = stored(folder, experiment).drop(columns=["seconds", "written", "imports"])
     return rows.sort_values(["key", "replicate"], ignore_index=True)
 
 
@@ -87,6 +112,22 @@ def all_gone(processes):
     return True
 
 
+def own_study(folder):
+    """Writes a study with modules outside its config folder, and data that git ignores."""
+    files = {
+        ".gitignore": "*.txt",
+        "data/levels.txt": "0.1 0.2 0.7",
+        "reading.py": "def levels(path): return list(map(float, open(path).read().split()))",
+        "own.py": OWN_MODULE,
+        "configs/.gitignore": "*.txt\ndata",
+        "configs/experiment/own.yaml": OWN_EXPERIMENT,
+    }
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
+    return {"experiment": "own", "config_dir": folder / "configs"}
+
+
 def plan_of(experiment, *overrides):
     search = f"hydra.searchpath=['file://{CUSTOM}']"
     with hydra.initialize_config_dir(str(CONF), version_base="1.3"):
@@ -95,3 +136,8 @@ def plan_of(experiment, *overrides):
         )
     raw["experiment"]["name"] = experiment
     return Plan.of(parse_config(raw))
+
+
+def report_of(experiment, *overrides):
+    """From the rows in results/."""
+    return Report.of(plan_of(experiment, *overrides), Invocation(overrides))

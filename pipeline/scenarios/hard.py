@@ -22,6 +22,7 @@ def simulate(rng: Generator, *, table: str, n: PositiveInt, effect: FiniteFloat 
     Returns
     -------
     Data
+        Its `truth` is the slope, which differs between data sets.
 
     Examples
     --------
@@ -41,4 +42,4 @@ def simulate(rng: Generator, *, table: str, n: PositiveInt, effect: FiniteFloat 
     noise = rng.standard_t(2, n) if made.heavy else rng.normal(size=n)
     information = np.sum(((x - mean) / spread) ** 2) * (_T2_INFORMATION if made.heavy else 1)
     slope = effect / np.sqrt(information)
-    return Data(x, shared + slope * (x - mean) + spread * noise, made.z)
+    return Data(x, shared + slope * (x - mean) + spread * noise, made.z, truth=slope)

@@ -1,0 +1,1 @@
+trial: {_target_: pipeline.scenarios.trials.simulate}

@@ -14,7 +14,7 @@ from crrt_core.engine.chain import chained
 from crrt_core.laws.assumptions import pose
 from crrt_core.laws.grouped import pose_clusters, pose_trial
 from crrt_core.options import choose
-from crrt_core.protocols import Law, Statistic
+from crrt_core.protocols import Statistic
 from crrt_core.samplers import Independent, Permutation
 from crrt_core.statistics.linear import Line, Linear
 from crrt_core.tables.outcome import is_determined
@@ -43,7 +43,7 @@ def compose(
         question = pose(sample, x_given_z, test.needs, rng)
     terms = slope_terms(study, sample, question.x, question.context.n_levels)
     if side != "two-sided":
-        _require_sides(test, question.context.law, terms)
+        _require_sides(test, terms)
     if test.traits.is_default and (is_trial or study.clusters or side != "two-sided"):
         test = replace(test, statistic=Linear(side))
     if terms.has_direction:
@@ -67,15 +67,11 @@ def _chain(
     return chained(test, [pose(each, None, test.needs, rng) for each in useful])
 
 
-def _require_sides(test: Procedure, law: Law, terms: Terms) -> None:
+def _require_sides(test: Procedure, terms: Terms) -> None:
     if not terms.has_direction:
         raise ValueError(f"A one-sided alternative needs an effect with a sign. {terms.obstacle}")
     if not isinstance(test.statistic, Statistic):
         raise ValueError("The HRT's loss has no sign. Use crrt or dcrt for a one-sided test.")
-    if test.n_resamples == math.inf and not getattr(law, "is_normal", False):
-        raise ValueError(
-            "For one side, n_resamples=inf needs a normal law of X given Z. Give it a finite value."
-        )
 
 
 def _require_fit_for_trial(test: Procedure, study: Study) -> None:

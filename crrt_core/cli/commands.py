@@ -75,7 +75,8 @@ def _test(options: Namespace, inputs: Inputs, seed: int) -> Answer:
     lines = [f"{question}{given}?", "", _verdict(result), "", result.finding, ""]
     lines += [f"Adjusted for: {'; '.join(result.adjusted_for)}.", ""] * bool(result.adjusted_for)
     can_check = result.guarantee.startswith("Approximate") and len(xs) == 1 and not inputs.roles
-    lines += [result.guarantee + " `crrt check` tries the test on this table." * can_check]
+    advice = " `crrt check` tries the test on this table." * can_check
+    lines += [f"The p-value: {result.guarantee}{advice}"]
     fields = {name: getattr(result, name) for name in _RESULT_FIELDS}
     fields |= {"interval": _interval(result), "x": xs if len(xs) > 1 else xs[0], "y": y, "z": z}
     return Answer(lines, fields, result.notes, lambda ax: plots.finding(result, ax))

@@ -12,6 +12,7 @@ from numpy.random import Generator
 
 from crrt_core.effects.curve import Alternative, Curve, scores_at
 from crrt_core.effects.slope import Slope
+from crrt_core.kernels.shares import sum_shares
 from crrt_core.protocols import Array, Context, Scorer, Traits
 from crrt_core.regression.targets import Targets, is_labels
 from crrt_core.statistics.auto import adjust
@@ -62,7 +63,7 @@ class Line(_Scorer):
         noise_size = float(np.linalg.norm(noise) or np.linalg.norm(self.y_left)) or 1.0
         self.unit = noise_size / x_size / np.sqrt(len(x)) or 1.0
         targets = np.array([noise * np.sqrt(len(x)) / noise_size, self.x_left / x_size])
-        self.sums = _Sums(context, targets, ([0, 0, 1], [0, 1, 1]), has_copies)
+        self.sums = _Sums(context, targets, has_copies)
         self.has_copies = has_copies
         self.seen: list[Array] = []
 
@@ -81,7 +82,7 @@ class Line(_Scorer):
         return Slope(curve, self.x_left, self.y_left, is_exact)
 
     def _measure(self, columns: Array) -> Array:
-        return np.vstack(self.sums(columns, self.context.law.mean, self.context.law.variance))
+        return self.sums(columns, self.context.law.mean, self.context.law.variance)
 
 
 class _Several(_Scorer):
@@ -90,8 +91,7 @@ class _Several(_Scorer):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         targets = take_out_z(_outcomes(context), context)
-        each = list(range(len(targets)))
-        self.sums = _Sums(context, targets, (each, each), has_copies=True)
+        self.sums = [_Sums(context, np.array([each, each])) for each in targets]
         arms = np.arange(context.n_levels)[:, None]
         self.chances = np.exp(context.law.log_density(arms)) if len(arms) else arms
 
@@ -102,42 +102,41 @@ class _Several(_Scorer):
         else:
             rows = (slice(start, start + n) for start in range(0, columns.shape[1], n))
             parts = [(columns[:, each], law.mean[each], law.variance[each]) for each in rows]
-        sums = (self.sums(*part) for part in parts)
-        ratios = [totals**2 / np.maximum(squares, 1e-300) for totals, squares in sums]
-        return np.asarray(np.sum(ratios, axis=(0, 1)).round(_DIGITS))
+        scores = [scores_at(sums(*part), 0, "two-sided") for part in parts for sums in self.sums]
+        return np.asarray(np.square(scores).sum(axis=0).round(_DIGITS))
 
 
 class _Sums:
-    """For (q, n) targets: each column's q sums, and the covariances of some pairs of them."""
+    """For two targets: each column's two sums, and their variances and covariance, as (5, m)."""
 
-    def __init__(
-        self, context: Context, targets: Array, pairs: tuple[list[int], list[int]], has_copies: bool
-    ) -> None:
-        clusters, (self.first, self.second) = context.layout.clusters, pairs
+    def __init__(self, context: Context, targets: Array, has_copies: bool = True) -> None:
         self.rows: Array | slice = slice(None)
         self.starts = None
-        if clusters is not None:
+        if (clusters := context.layout.clusters) is not None:
             order = np.argsort(clusters, kind="stable")
             starts = np.flatnonzero(np.diff(clusters[order], prepend=-1))
             if context.layout.is_randomized:  # one row gives the x of its whole cluster
                 self.rows, targets = order[starts], np.add.reduceat(targets[:, order], starts, 1)
             else:
                 self.rows, self.starts, targets = order, starts, targets[:, order]
-        self.targets, self.products = targets, targets[self.first] * targets[self.second]
-        # A copy decides, since the real x may have no say. It leaves the test's stream alone.
-        example = context.law.draw(1, np.random.default_rng(0))[0, : len(context.y)][self.rows]
-        commonest = np.unique(example, return_counts=True)[1].max()
-        self.studentises = has_copies and len(example) - commonest >= _FEWEST_UNITS
+        self.targets = np.ascontiguousarray(targets)
+        self.studentises = has_copies and self._count_exposed(context) >= _FEWEST_UNITS
 
-    def __call__(self, columns: Array, mean: Array, variance: Array) -> tuple[Array, Array]:
-        errors = columns[:, self.rows] - mean[self.rows]
+    def __call__(self, columns: Array, mean: Array, variance: Array) -> Array:
+        columns = np.ascontiguousarray(columns[:, self.rows], float)
+        mean, (first, second) = np.array(mean[self.rows], float), self.targets
         if self.starts is not None:
-            shares = np.array([np.add.reduceat(errors * t, self.starts, 1) for t in self.targets])
-            return shares.sum(axis=2), (shares[self.first] * shares[self.second]).sum(axis=2)
-        totals = self.targets @ errors.T
-        if self.studentises:
-            return totals, self.products @ np.square(errors, out=errors).T
-        return totals, np.outer(self.products @ variance[self.rows], np.ones(len(errors)))
+            a, b = (np.add.reduceat((columns - mean) * t, self.starts, 1) for t in self.targets)
+            return np.asarray(np.sum([a, b, a * a, a * b, b * b], axis=2))
+        sums = sum_shares(columns, mean, first, second)
+        if not self.studentises:
+            sums[2:] = np.c_[np.dot([first**2, first * second, second**2], variance[self.rows])]
+        return sums
+
+    def _count_exposed(self, context: Context) -> int:
+        """In a copy, since the real x may have no say. It leaves the test's own stream alone."""
+        example = context.law.draw(1, np.random.default_rng(0))[0, : len(context.y)][self.rows]
+        return int(len(example) - np.unique(example, return_counts=True)[1].max())
 
 
 def _outcomes(context: Context) -> Array:

@@ -46,15 +46,17 @@ class Encoder:
     def describe(self, z: Table) -> tuple[Covariate, ...]:
         """An ordered category comes twice: as a category, and as the number that is its rank."""
         first_rank = len(self.sources) - len(self._ranked)
-        sources = self.sources[:first_rank]
+        places: dict[int, list[int]] = {}
+        for place, j in enumerate(self.sources[:first_rank].tolist()):
+            places.setdefault(j, []).append(place)
         ranks = (Covariate(z.name(j), (k,)) for k, j in enumerate(self._ranked, first_rank))
         return tuple(
             Covariate(
                 z.name(j),
-                tuple(np.flatnonzero(sources == j).tolist()),
+                tuple(places[j]),
                 "category" if j in self.levels else "date" if j in z.dates else "number",
             )
-            for j in dict.fromkeys(sources.tolist())
+            for j in places
         ) + tuple(ranks)
 
     def transform(self, z: Table) -> Array:

@@ -200,8 +200,6 @@ def test_sides_that_are_refused():
         run(alternative="grater")
     with pytest.raises(ValueError, match="no sign"):
         run(hrt, alternative="less")
-    with pytest.raises(ValueError, match="needs a normal law"):
-        run(dcrt, x_given_z=stats.laplace(), n_resamples=np.inf, alternative="less")
 
 
 def test_the_pictures_show_the_rows_and_the_interval():

@@ -58,8 +58,7 @@ def fit_flips(
         averaged = [Target(np.bincount(clusters, each.values) / sizes, False) for each in targets]
         found = Adjustment(means.reshape(-1, len(sizes)).T, numbers, averaged).adjusted(len(x))
         features = (found.axes[1:] / found.root)[:, clusters]
-        within = z[:, varies_within(z.T, clusters).any(axis=1)]
-        projection = Projection(np.column_stack([features.T, within]))
+        projection = Projection(np.column_stack([features.T, z]))
     errors = projection.residuals(x - x.mean(axis=1, keepdims=True))
     if (errors.var(axis=1) <= _EXPLAINED * x.var(axis=1)).all():
         raise ValueError(
@@ -78,10 +77,10 @@ def varies_within(columns: Array, groups: Array) -> Array:
 
 def cluster_cautions(law: Flips, x: Array, x_name: str) -> Iterator[str]:
     shares = np.bincount(law.clusters, np.square(law.errors).sum(axis=0))
-    values, counts = np.unique(x, return_counts=True)
-    exposed = len(np.unique(law.clusters[x != values[counts.argmax()]]))
-    unexposed = len(np.unique(law.clusters[x == values[counts.argmax()]]))
-    fewer = min(exposed, unexposed) if len(values) == 2 else exposed
+    _, kinds, counts = np.unique(x, axis=1, return_inverse=True, return_counts=True)
+    is_usual = kinds.ravel() == counts.argmax()
+    exposed, unexposed = (len(np.unique(law.clusters[rows])) for rows in (~is_usual, is_usual))
+    fewer = min(exposed, unexposed) if len(counts) == 2 else exposed
     remedy = "the p-value and the interval may be far off"
     if len(shares) < _FEWEST_CLUSTERS:
         yield (

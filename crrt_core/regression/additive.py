@@ -1,6 +1,7 @@
-"""Generalised linear models of many targets on one z: lines, and curves where they are needed."""
+"""Generalised linear models of many targets on one z: lines, and curves and products as needed."""
 
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -8,11 +9,13 @@ from scipy.special import ndtri
 
 from crrt_core.engine.memory import require_memory
 from crrt_core.protocols import Array
-from crrt_core.regression.projection import Projection
+from crrt_core.regression.projection import Projection, unit_columns
 
 Link: TypeAlias = Literal["identity", "logit", "log"]
 
 _KNOTS = 6
+_MOST_CROSSED = 12  # columns, beyond which their products are too many to try
+_SKEWED = 1.0
 _NEEDED = 9.0  # the squared score of a term that the fit lacks
 _ROWS_PER_TERM = 4
 _RIDGE = 1.0  # a standard normal prior on each log odds or log ratio, which survives separation
@@ -32,14 +35,22 @@ class Additive:
     """The terms that a fit may use, as rows with a mean square of 1. The first is the intercept."""
 
     def __init__(self, z: Array) -> None:
-        n, bendable = len(z), [each for each in z.T if len(np.unique(each)) > 2]
+        n, bendable = len(z), [j for j, each in enumerate(z.T) if len(np.unique(each)) > 2]
+        pairs = list(combinations(range(z.shape[1]), 2)) if z.shape[1] <= _MOST_CROSSED else []
         require_memory(
-            32 * n * (z.shape[1] + _KNOTS * len(bendable)),
+            32 * n * (z.shape[1] + _KNOTS * len(bendable) + len(pairs)),
             f"Fitting curves in {len(bendable):,} columns of Z",
             "Leave some of them out.",
         )
-        lines = Projection(z)
-        curves = [_curves(column, lines) for column in bendable]
+        scores = unit_columns(z.T)[0] * np.sqrt(n)
+        skewed = [j for j in bendable if abs(np.mean(scores[j] ** 3)) > _SKEWED]
+        for j in bendable:
+            scores[j] = _normal_scores(z[:, j])
+        # A rare x could not show that it needs the log of a skewed column, so it always gets this.
+        lines = Projection(np.column_stack([z, *scores[skewed]]))
+        shapes = [_spline(scores[j]) for j in bendable]
+        shapes += [scores[[j]] * scores[k] for j, k in pairs]
+        curves = [_beyond(lines, each) for each in shapes]
         self.n_lines = len(lines.basis)
         self.terms = np.sqrt(n) * np.vstack([lines.basis, *curves])
         self._squares = self.terms**2
@@ -51,7 +62,7 @@ class Additive:
         return 2 * self.n_lines + 8
 
     def fit(self, target: Array, link: Link, rows: Array, every_line: bool = True) -> AdditiveFit:
-        """To the rows of a mask. A column's curve joins when the residuals show a need for it."""
+        """To the rows of a mask. A curve or a product joins when the residuals show a need for it."""
         chosen = slice(None) if rows.all() else rows
         values, count = target[chosen], np.count_nonzero(rows)
         used = np.arange(self.n_lines if every_line and count >= self.least_rows else 1)
@@ -71,16 +82,22 @@ class Additive:
         return _mean(fit.coefficients @ self.terms[fit.used], fit.link)
 
 
-def _curves(column: Array, lines: Projection) -> Array:
-    """A natural cubic spline, less the lines. It is in normal scores, so skew does not matter."""
+def _normal_scores(column: Array) -> Array:
+    _, places, counts = np.unique(column, return_inverse=True, return_counts=True)
+    return np.asarray(ndtri((counts.cumsum() - counts / 2) / len(column))[places])
+
+
+def _spline(scores: Array) -> Array:
     from scipy.interpolate import CubicSpline
 
-    _, places, counts = np.unique(column, return_inverse=True, return_counts=True)
-    scores = ndtri((counts.cumsum() - counts / 2) / len(column))
-    knots = np.linspace(scores[0], scores[-1], _KNOTS)
-    splines = CubicSpline(knots, np.eye(_KNOTS), bc_type="natural")(scores)[places].T
-    _, lengths, axes = np.linalg.svd(lines.residuals(splines), full_matrices=False)
-    return np.asarray(axes[lengths > 1e-6 * np.sqrt(len(column))])
+    knots = np.linspace(scores.min(), scores.max(), _KNOTS)
+    return np.asarray(CubicSpline(knots, np.eye(_KNOTS), bc_type="natural")(scores).T)
+
+
+def _beyond(lines: Projection, shapes: Array) -> Array:
+    """Orthonormal rows for what the lines leave of the shapes."""
+    _, lengths, axes = np.linalg.svd(lines.residuals(shapes), full_matrices=False)
+    return np.asarray(axes[lengths > 1e-6 * np.sqrt(shapes.shape[1])])
 
 
 def _newton(terms: Array, target: Array, link: Link, start: Array) -> tuple[Array, Array]:

@@ -1,6 +1,6 @@
 """What Z leaves of one y, as the weights of the score."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from crrt_core.regression.additive import Additive, AdditiveFit, Link
 
 LINKS: dict[str, Link] = {"continuous": "identity", "binary": "logit", "counts": "log"}
 _ROUNDING = 1e-16  # the share of its variance that is left of a y that Z determines
+_CLIPPED = 0.01  # the share of the residuals that long tails lose
 _LARGEST_COUNT = 2**53
 
 
@@ -22,18 +23,24 @@ class Outcome:
     fit: AdditiveFit
     dispersion: float = 0
     """A count's variance is mean + dispersion × mean²."""
+    clipping: tuple[float, AdditiveFit] | None = None
+    """A limit on residuals with long tails, and a fit of what Z explains of them after it."""
 
-    def weights(self, y: Array, design: Additive) -> tuple[Array, Array]:
-        """The residuals, and how each grows with the effect. Both are 0 where y is missing.
+    def weights(self, y: Array, design: Additive) -> tuple[Array, Array, Array]:
+        """The weights, the residuals, and how each grows with the effect. All are 0 in a gap.
 
         Those of counts are divided by variance / mean, as in the negative binomial's score.
         """
         mean, seen = design.predict(self.fit), ~np.isnan(y)
         residuals = np.where(seen, (y - self.origin) / self.unit - mean, 0)
+        if self.clipping:
+            limit, fit = self.clipping
+            return (residuals.clip(-limit, limit) - design.predict(fit)) * seen, residuals, seen
         if self.kind != "counts":
-            return residuals, seen
+            return residuals, residuals, seen
         precisions = seen / (1 + self.dispersion * mean)
-        return residuals * precisions, mean * precisions
+        residuals *= precisions
+        return residuals, residuals, mean * precisions
 
 
 def are_counts(values: Array) -> bool:
@@ -61,6 +68,17 @@ def fit_outcome(y: Array, design: Additive, kind: str) -> Outcome | str:
     if squares.mean() <= _ROUNDING * scaled[rows].var():
         return "is determined by Z"
     if kind != "counts":
-        return Outcome(kind, origin, unit, fit)
+        outcome = Outcome(kind, origin, unit, fit)
+        return outcome if kind == "binary" else _tamed(outcome, y, design)
     trust = (1 + mean) ** -2.0  # so that the few largest means do not decide it
     return Outcome(kind, origin, unit, fit, max(0, trust @ (squares - mean) / (trust @ mean**2)))
+
+
+def _tamed(outcome: Outcome, y: Array, design: Additive) -> Outcome:
+    """If a few rows decided the score, it would have little power and the saddlepoint would err."""
+    _, residuals, seen = outcome.weights(y, design)
+    usual, far, farthest = np.quantile(np.abs(residuals[seen]), [0.5, 1 - _CLIPPED, 1])
+    if not 0 < (limit := max(far, 10 * usual)) < farthest:
+        return outcome
+    fit = design.fit(residuals.clip(-limit, limit), "identity", seen)
+    return replace(outcome, clipping=(limit, fit))

@@ -53,12 +53,12 @@ def score_tile(tile: Tile, design: Additive) -> Array:
         laws.append((values, np.log(np.maximum(chances, LEAST))))
         # A law fitted to these rows lacks the share of the variance that its terms took.
         shrinkage[k] = np.sqrt(1 - exposure.n_terms / np.count_nonzero(~np.isnan(x)))
-    weights, growths = np.empty((2, len(tile.outcomes), n))
+    weights, residuals, growths = np.empty((3, len(tile.outcomes), n))
     heavy = np.empty((len(weights), min(_HEAVY_ROWS, n)), int)
     for k, (y, outcome) in enumerate(zip(each_column(tile.ys), tile.outcomes, strict=True)):
-        weights[k], growths[k] = outcome.weights(y, design)
+        weights[k], residuals[k], growths[k] = outcome.weights(y, design)
         heavy[k] = np.argpartition(np.abs(weights[k]), -heavy.shape[1])[-heavy.shape[1] :]
-    scores, effects = _effects(tile, errors, weights, growths)
+    scores, effects = _products(errors, weights, i, j), _effects(tile, errors, residuals, growths)
     # Single precision is ample for the series, and cannot overflow with numbers below 1.
     largest = np.abs(np.take_along_axis(weights, heavy, axis=1)).min(axis=1) + LEAST
     light = np.empty(weights.shape, np.float32)
@@ -127,14 +127,14 @@ def _cumulants(values: Array, chances: Array) -> Array:
     return np.array(list(found.values()))
 
 
-def _effects(tile: Tile, errors: Array, weights: Array, growths: Array) -> tuple[Array, Array]:
-    """The scores and the effects.
+def _effects(tile: Tile, errors: Array, residuals: Array, growths: Array) -> Array:
+    """The slope of y's residuals on x's, unless y is counts.
 
-    A slope is the score over Σ e². For counts, it is the log of observed over expected where x is
-    above its mean, less the same where it is below, for each unit that x differs between the two.
+    Then it is the log of observed over expected where x is above its mean, less the same where it
+    is below, for each unit that x differs between the two.
     """
     i, j, parts = tile.i, tile.j, (np.maximum(errors, 0), np.maximum(-errors, 0))
-    excess = np.array([_products(part, weights, i, j) for part in parts])
+    excess = np.array([_products(part, residuals, i, j) for part in parts])
     expected = np.array([_products(part, growths, i, j) for part in parts])
     squares = np.array([_products(part**2, growths, i, j) for part in parts])
     scores, kinds = excess[0] - excess[1], np.array([each.kind for each in tile.outcomes])
@@ -145,7 +145,7 @@ def _effects(tile: Tile, errors: Array, weights: Array, growths: Array) -> tuple
         logs = np.log(ratios * (ratios > _NOTHING_SEEN))
         folds = (logs[0] - logs[1]) / (squares / expected).sum(axis=0)
         effects = np.where(kinds[j] == "counts", folds, scores / squares.sum(axis=0))
-        return scores, effects * y_units[j] / x_units[i]
+        return np.asarray(effects * y_units[j] / x_units[i])
 
 
 def _products(left: Array, right: Array, i: Array, j: Array) -> Array:

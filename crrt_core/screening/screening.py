@@ -26,9 +26,7 @@ from crrt_core.tables.sample import identifier_notes, read_rows
 from crrt_core.tables.table import Table
 
 _SIDES = {"two-sided": [0, 1], "less": [0], "greater": [1]}
-_FITS = (
-    "Approximate: each x and y was fitted on these rows, by a line or a curve in each column of Z."
-)
+_FITS = "Approximate: each x and y was fitted on these rows, by lines, curves and products in Z."
 _CORRECTIONS = {
     "bh": "Benjamini-Hochberg assumes that the p-values are independent or positively dependent.",
     "by": "Benjamini-Yekutieli holds under any dependence between the p-values.",

@@ -58,6 +58,19 @@ def test_null_pvalues_are_uniform(x_kind, y_kind):
     assert_uniform(table["pvalue"], (0.002, 0.05, 0.5))
 
 
+@pytest.mark.parametrize("trouble", ["a skewed z", "a product", "long tails"])
+def test_null_pvalues_are_not_too_small_under(trouble):
+    rng, ones = np.random.default_rng(11), np.ones(50)
+    z = rng.normal(size=(1500, 2))
+    shared = (z[:, :1] * z[:, 1:] / 2 if trouble == "a product" else z[:, :1]) * ones
+    X, Y = XS["rare"](rng, shared), rng.poisson(np.exp(shared))
+    if trouble == "long tails":
+        X, Y = np.exp(shared / 2 + 1.5 * rng.normal(size=(2, *shared.shape)))
+    pvalues = screen(X, Y, np.exp(z) if trouble == "a skewed z" else z).table["pvalue"]
+    for level in (0.001, 0.01, 0.05):
+        assert np.sum(pvalues <= level) <= stats.binom.isf(1e-4, len(pvalues), level)
+
+
 @pytest.mark.slow
 def test_a_hundred_thousand_null_pairs_are_uniform_down_to_1e_4():
     X, Y, z = null(1, n=5000, xs=250, ys=400)
@@ -69,7 +82,7 @@ def test_the_fits_are_scikit_learns():
     rng = np.random.default_rng(2)
     z, rows = rng.integers(2, size=(400, 3)).astype(float), np.ones(400, bool)
     design, counts = Additive(z), rng.poisson(np.exp(z[:, 0] - z[:, 1])).astype(float)
-    lines, events = design.terms[1:].T, np.minimum(counts, 1)
+    lines, events = design.terms[1:4].T, np.minimum(counts, 1)
     for link, target, expected in [
         ("log", counts, PoissonRegressor(alpha=1 / 400).fit(lines, counts).predict(lines)),
         ("logit", events, LogisticRegression().fit(lines, events).predict_proba(lines)[:, 1]),

@@ -1,3 +1,4 @@
+from . import integrations as integrations
 from . import robustness as robustness
 from . import samplers as samplers
 from . import statistics as statistics
@@ -11,5 +12,7 @@ from .procedures import crt as crt
 from .procedures import dcrt as dcrt
 from .procedures import hrt as hrt
 from .result import Result as Result
+from .screening import Screen as Screen
+from .screening import screen as screen
 from .selection import Selection as Selection
 from .selection import select as select

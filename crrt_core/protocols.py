@@ -107,6 +107,26 @@ class Originals(Protocol):
         """The design itself, with the user's names if there are any."""
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Layout:
+    """Each row's block and cluster, in codes from 0. Outside a trial, blocks are a part of z."""
+
+    blocks: Array | None = None
+    clusters: Array | None = None
+    is_randomized: bool = False
+
+
+@runtime_checkable
+class Enumerable(Protocol):
+    """A law under which each of finitely many columns is equally likely."""
+
+    def count(self, most: int) -> int | None:
+        """How many there are, or None if more than `most`."""
+
+    def listing(self, rng: Generator) -> Callable[[Array], Array]:
+        """From m numbers to (m, n) columns. x is number 0, and the rest are in a random order."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Context:
     """All that a statistic may know before it meets the columns. The real x is not here.
@@ -142,6 +162,7 @@ class Context:
     covariates: tuple[Covariate, ...] = ()
     adjusted: Adjusted | None = None
     originals: Originals | None = None
+    layout: Layout = Layout()
 
     def __post_init__(self) -> None:
         # These may be the caller's own arrays, and every batch must meet the same ones.
@@ -181,6 +202,8 @@ class Traits:
     """Whether it tells the categories of x apart, and does not take their codes for numbers."""
     degrees: tuple[int, int] = (0, 0)
     """The units of a score, as powers of those of x and of y."""
+    is_default: bool = False
+    """Whether the slope's own score takes its place in a trial, in clusters and for one side."""
 
 
 @runtime_checkable
@@ -193,10 +216,25 @@ class Trained(Protocol):
 
 @runtime_checkable
 class ClosedForm(Protocol):
-    """A statistic whose null distribution is known under a normal law."""
+    """A statistic that can be a weighted sum of x's errors, whose tails need no copies."""
 
-    def without_resampling(self, x: Array, context: Context, rng: Generator) -> tuple[float, float]:
-        """The p-value and the score of x."""
+    def weights(self, context: Context, rng: Generator) -> Array:
+        """One for each row."""
+
+
+class Sum(Protocol):
+    """The law of a weighted sum of x's errors."""
+
+    def tail(self, score: float, sign: int, observed: float, rng: Generator) -> float:
+        """P(sign × sum ≥ sign × score). The `observed` sum shows where a lattice of values lies."""
+
+
+@runtime_checkable
+class Summable(Protocol):
+    """A law that may have a cumulant function."""
+
+    def summed(self, weights: Array) -> Sum | None:
+        """The law of Σ weight × (copy − mean), or None if only copies can tell it."""
 
 
 @runtime_checkable

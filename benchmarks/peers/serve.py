@@ -6,6 +6,7 @@ import sys
 import time
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -63,17 +64,53 @@ def mlconfound(z: Any, y: Any, x: Any) -> None:
         x[walk(50, log_densities, hub.copy(), seed)]
 
 
+def pyfixest(design: Any, y: Any, x: Any) -> None:
+    """The design holds blocks, clusters and z. Its quickest test scores the plain coefficient."""
+    import pandas as pd
+    from pyfixest import feols
+
+    frame = pd.DataFrame(design, columns=["block", "cluster", "a", "b", "c"]).assign(y=y, x=x)
+    fit = feols("y ~ x + a + b + c | block", frame, vcov={"CRV1": "cluster"})
+    fit.ritest("x", cluster="cluster", reps=5000, type="randomization-c", choose_algorithm="fast")
+
+
+def pysceptre(folder: Path) -> float:
+    """With its defaults, on all pairs. Saves the p-values, and returns the CPU seconds."""
+    import pandas as pd
+    from pysceptre.pipeline.api import run_discovery_analysis
+    from scipy import sparse
+
+    X, Y = (sparse.load_npz(folder / name) for name in ("X.npz", "Y.npz"))
+    design = np.column_stack([np.ones(X.shape[0]), np.load(folder / "Z.npy")])
+    cells = {f"x{i}": X[:, [i]].indices for i in range(X.shape[1])}
+    counts, genes = sparse.csr_matrix(Y.T), [f"y{j}" for j in range(Y.shape[1])]
+    pairs = pd.MultiIndex.from_product([cells, genes], names=["grna_target", "response_id"])
+    listed = pairs.to_frame(index=False)
+    run_discovery_analysis(counts, genes, design, cells, listed.head(2), seed=0)  # to compile
+    start = time.process_time()
+    found = run_discovery_analysis(counts, genes, design, cells, listed, seed=0)
+    seconds = time.process_time() - start
+    np.save(folder / "pvalues.npy", found.set_index(pairs.names)["p_value"].reindex(pairs))
+    return seconds
+
+
 def serve(package: str) -> None:
     with contextlib.suppress(importlib.metadata.PackageNotFoundError):
         print(importlib.metadata.version(package), flush=True)
         warnings.simplefilter("ignore")
+        clock = time.process_time if package == "pyfixest" else time.perf_counter  # as its suite
         for line in sys.stdin:
             _, n, path = line.rstrip("\n").split("\t")
+            if package == "pysceptre":
+                with contextlib.redirect_stdout(sys.stderr):
+                    seconds = pysceptre(Path(path))
+                print(seconds, flush=True)
+                continue
             table = np.fromfile(path).reshape(-1, int(n)).T
-            start = time.perf_counter()
+            start = clock()
             with contextlib.redirect_stdout(sys.stderr):
                 tested = globals()[package](table[:, 2:], table[:, 0], table[:, 1])
-            print((time.perf_counter() - start) / (tested or 1), flush=True)
+            print((clock() - start) / (tested or 1), flush=True)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from pathlib import Path
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(arguments)
+    options = _parse(arguments)
     if hasattr(sys.stdout, "reconfigure"):  # a column's name may not suit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
@@ -26,6 +26,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
+def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
+    parser = _parser()
+    options = parser.parse_args(arguments)
+    if options.file is None:  # as in `--x dose data.csv`, where --x takes both
+        if len(options.x) < 2:
+            parser.error("the following arguments are required: FILE")
+        options.file = Path(options.x.pop())
+    return options
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="crrt",
@@ -35,27 +45,36 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
     commands = parser.add_subparsers(dest="command", required=True)
     summaries = {
-        "test": "test one column against the outcome, given the others",
+        "test": "test a column against the outcome, given the others, and measure its effect",
         "select": "find the columns that matter, holding the false discovery rate",
         "check": "see whether the test holds its level on this table",
     }
     for name, summary in summaries.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         _add_question(command, name)
+        if name == "test":
+            _add_design(command)
         _add_file_hints(command)
+    summary = "test many columns against many outcomes, each pair given the same covariates"
+    _add_screen(
+        commands.add_parser("screen", help=summary, description=summary, allow_abbrev=False)
+    )
     return parser
 
 
 def _add_question(command: argparse.ArgumentParser, name: str) -> None:
     add = command.add_argument
-    add(
+    file = add(
         "file",
         type=Path,
         metavar="FILE",
         help="CSV, TSV, Excel, Parquet, Feather, Stata, SPSS, SAS or R, packed or not, up to 2 GB; "
         "- for standard input",
     )
-    if name != "select":
+    if name == "test":
+        file.required = False
+        add("--x", required=True, nargs="+", metavar="COL", help="one column, or several together")
+    elif name == "check":
         add("--x", required=True, metavar="COL", help="the column under test")
     add("--y", required=True, metavar="COL", help="the outcome")
     if name == "select":
@@ -64,6 +83,14 @@ def _add_question(command: argparse.ArgumentParser, name: str) -> None:
             "--method",
             default="crrt",
             help="crrt, knockoffs, multiple_knockoffs or modified_multiple_knockoffs",
+        )
+        add(
+            "--z",
+            dest="adjust",
+            nargs="+",
+            action="extend",
+            metavar="COL",
+            help="columns to adjust for and never select",
         )
     else:
         add(
@@ -77,10 +104,60 @@ def _add_question(command: argparse.ArgumentParser, name: str) -> None:
     add(
         "--drop", nargs="+", action="extend", default=[], metavar="COL", help="columns to leave out"
     )
-    add("--n-resamples", type=int, metavar="B", help="copies of each column under test")
+    add(
+        "--n-resamples",
+        type=int if name == "check" else _count_or_auto,
+        metavar="B",
+        help="copies of each column under test" + ", or auto" * (name != "check"),
+    )
     add("--seed", type=_at_least_zero, metavar="N", help="for the same answer each time")
     add("--json", action="store_true", help="print one JSON object")
     add("--plot", type=Path, metavar="PNG", help="save a figure")
+
+
+def _add_design(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("how the study was done").add_argument
+    add("--randomized", action="store_true", help="x was assigned at random: the test is exact")
+    add("--blocks", metavar="COL", help="the strata or pairs within which x was assigned")
+    add("--clusters", metavar="COL", help="groups assigned whole, or whose rows are dependent")
+    add("--chance", metavar="COL", help="each row's known chance that a binary x is 1")
+    add("--event", metavar="COL", help="1 where the time in --y ended in the event, 0 if censored")
+    add(
+        "--alternative",
+        choices=["two-sided", "greater", "less"],
+        default="two-sided",
+        help="the sign of the effect to look for (two-sided)",
+    )
+
+
+def _add_screen(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add_names = partial(add, nargs="+", action="extend", metavar="COL")
+    add("file", type=Path, metavar="FILE", help="a table in any format that `crrt test` reads")
+    add_names("--x", required=True, help="the columns under test, by name or as in 'guide_*'")
+    add_names("--y", required=True, help="the outcomes, likewise")
+    add_names("--z", nargs="*", help="what to condition on (all others)")
+    add_names("--drop", default=[], help="columns to leave out")
+    add("--pairs", type=Path, metavar="FILE", help="the pairs to test, in columns x and y (all)")
+    add("--fdr", type=float, default=0.1, metavar="Q", help="false discovery rate (0.1)")
+    add(
+        "--alternative",
+        choices=["two-sided", "greater", "less"],
+        default="two-sided",
+        help="the sign of the effect to look for (two-sided)",
+    )
+    add(
+        "--y-kind",
+        choices=["auto", "continuous", "binary", "counts"],
+        default="auto",
+        help="what the outcomes are (auto)",
+    )
+    add("--shuffle", action="store_true", help="as a check: shuffle x, so that no effect is left")
+    add("--seed", type=_at_least_zero, metavar="N", help="for the same shuffle each time")
+    add("--out", type=Path, metavar="CSV", help="save every pair, as CSV or Parquet")
+    add("--json", action="store_true", help="print one JSON object")
+    add("--plot", type=Path, metavar="PNG", help="save the p-values against the uniform")
+    _add_file_hints(command)
 
 
 def _add_file_hints(command: argparse.ArgumentParser) -> None:
@@ -103,6 +180,13 @@ def _at_least_zero(text: str) -> int:
     if not text.isdecimal():
         raise argparse.ArgumentTypeError(f"give a whole number that is not negative, not {text!r}")
     return int(text)
+
+
+def _count_or_auto(text: str) -> int | str:
+    try:
+        return text if text == "auto" else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"give a whole number or auto, not {text!r}") from None
 
 
 def _character(text: str) -> str:

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from dataclasses import dataclass, fields, replace
+from fnmatch import fnmatchcase
 from typing import Any
 
 import pandas as pd
@@ -10,41 +11,93 @@ from crrt_core.cli.files.file import File, open_file
 from crrt_core.cli.files.header import name_key
 from crrt_core.cli.files.missing import is_mostly_empty
 from crrt_core.cli.files.source import Hints
+from crrt_core.cli.pairs import read_pairs
 from crrt_core.laws.fitting import fit_x_given_z
 from crrt_core.tables.table import is_identifier
 
 _MOST_COLUMNS_LISTED = 20
+_ROLES = ("blocks", "clusters", "chance", "event")
 
 
 @dataclass(frozen=True)
 class Inputs:
-    x: pd.Series | None
-    y: pd.Series
+    x: pd.Series | pd.DataFrame | None
+    y: pd.Series | pd.DataFrame
     z: pd.DataFrame
     n_dropped: int
     notes: list[str]
+    roles: dict[str, pd.Series]
+    """The columns that describe the study, by their flags."""
+    never_selected: list[str]
+    """The columns of z that `select` only adjusts for."""
+    pairs: pd.DataFrame | None = None
 
 
 def read_inputs(options: Namespace) -> Inputs:
-    expected = [options.x, options.y] if "x" in options else [options.y]
-    with open_file(options.file, _hints(options), expected) as file:
+    with open_file(options.file, _hints(options), [*_x_names(options), options.y]) as file:
         return _read_inputs(options, file)
 
 
+def read_screen_inputs(options: Namespace) -> Inputs:
+    """Only a gap in z costs a row. One in an x or a y costs it for that column's pairs."""
+    with open_file(options.file, _hints(options), [*options.x, *options.y]) as file:
+        dropped = set(_match_all(file, options.drop))
+        xs, ys, z = (
+            [name for name in _match_all(file, names) if name not in dropped]
+            for names in (options.x, options.y, options.z or [])
+        )
+        tested = dict.fromkeys([*xs, *ys])
+        if twice := [name for name in z if name in tested] or sorted({*xs} & {*ys}):
+            raise ValueError(f"{twice[0]!r} is in two of --x, --y and --z. Leave it out of one.")
+        if options.z is None:
+            z = [name for name in file.names if name not in tested and name not in dropped]
+        pairs = options.pairs and read_pairs(options.pairs, file)
+        frame = file.read([*tested, *z])
+        kept = frame.loc[_complete_rows(frame[z], file).index]
+    if count := kept[list(tested)].isna().any().sum():
+        file.notes.append(
+            f"{count:,} of the columns in --x and --y have missing values. Each pair was tested on "
+            "the rows that it has."
+        )
+    return Inputs(kept[xs], kept[ys], kept[z], len(frame) - len(kept), file.notes, {}, [], pairs)
+
+
+def _match_all(file: File, names: list[str]) -> list[str]:
+    """A name may be a pattern, as in a shell."""
+    found = []
+    for name in names:
+        is_pattern = name not in file.names and any(sign in name for sign in "*?[")
+        matches = [each for each in file.names if is_pattern and fnmatchcase(each, name)]
+        found += matches or _find_all(file, [name])
+    return list(dict.fromkeys(found))
+
+
+def _x_names(options: Namespace) -> list[str]:
+    names = getattr(options, "x", [])
+    return [names] if isinstance(names, str) else names
+
+
 def _read_inputs(options: Namespace, file: File) -> Inputs:
-    x, y = file.find(options.x) if "x" in options else None, file.find(options.y)
-    if x == y:
-        raise ValueError(f"--x and --y are both {y!r}. Choose two different columns.")
-    own = [y] if x is None else [x, y]
+    xs, y = list(dict.fromkeys(map(file.find, _x_names(options)))), file.find(options.y)
+    roles = {role: file.find(name) for role in _ROLES if (name := getattr(options, role, None))}
+    for flag, name in [*(("x", x) for x in xs), *roles.items()]:
+        if name == y or (name in xs and flag != "x"):
+            other = "y" if name == y else "x"
+            raise ValueError(
+                f"--{flag} and --{other} are both {name!r}. Choose two different columns."
+            )
+    tested = [*xs, y]
+    own = list(dict.fromkeys([*tested, *roles.values()]))
     given, dropped = getattr(options, "z", None), _find_all(file, options.drop)
     z = (
         [name for name in file.names if name not in own]
         if given is None
         else _find_all(file, given)
     )
-    if twice := [name for name in own if name in z]:
+    adjust = _find_all(file, getattr(options, "adjust", None) or [])
+    if twice := [name for name in tested if name in z + adjust]:
         raise ValueError(f"--z holds {twice[0]!r}, which is under test. Leave it out of --z.")
-    z = [name for name in z if name not in dropped]
+    z = [name for name in z if name not in dropped and name not in own]
     frame = file.read(own, z) if given is None else file.read([*own, *z])
     # Before rows are dropped, so that gaps in a column of remarks cost none.
     usable = frame[own].notna().all(axis=1)
@@ -53,7 +106,7 @@ def _read_inputs(options: Namespace, file: File) -> Inputs:
             file.notes.append(f"Column {name!r} is empty, and was left out.")
         elif column.dtype == "category" and is_identifier(column.nunique(), column.count()):
             file.notes.append(f"Column {name!r} looks like an identifier, and was left out.")
-        elif given is None and is_mostly_empty(column, usable):
+        elif given is None and name not in adjust and is_mostly_empty(column, usable):
             gaps = column[usable].isna().sum()
             file.notes.append(
                 f"Column {name!r} is mostly empty, and was left out, so nothing is adjusted for "
@@ -65,8 +118,15 @@ def _read_inputs(options: Namespace, file: File) -> Inputs:
             continue
         del frame[name]
     complete = _complete_rows(frame, file)
-    z_columns = complete.drop(columns=own)
-    return Inputs(x and complete[x], complete[y], z_columns, len(frame) - len(complete), file.notes)
+    return Inputs(
+        complete[xs[0] if len(xs) == 1 else xs] if xs else None,
+        complete[y],
+        complete.drop(columns=own),
+        len(frame) - len(complete),
+        file.notes,
+        {role: complete[name] for role, name in roles.items()},
+        [name for name in adjust if name in frame],
+    )
 
 
 def fit_to_unlabeled(options: Namespace, inputs: Inputs, seed: int) -> Any:

@@ -11,7 +11,7 @@ plugins:
           options: {docstring_style: numpy, show_root_heading: true, show_source: false, heading_level: 3, docstring_options: {warn_missing_types: false}}
 nav:
   - Home: index.md
-  - Test: [tutorial.md, your-data.md, methods.md, defaults.md]
+  - Test: [tutorial.md, your-data.md, trial.md, effects.md, methods.md, defaults.md]
   - Study: [study.md, cluster.md, findings.md]
   - Develop: [extend.md, performance.md, architecture.md]
   - Reference: [reference/api.md, reference/config.md, reference/format.md]

@@ -93,8 +93,8 @@ class Result:
     notes: tuple[str, ...] = ()
     alternative: Alternative = "two-sided"
     is_enumerated: bool = False
-    _slope: Slope | None = None
-    _terms: Terms = Terms()  # noqa: RUF009  (it is frozen)
+    inversion: Slope | None = None
+    terms: Terms = Terms()  # noqa: RUF009  (it is frozen)
 
     @property
     def n_resamples(self) -> int:
@@ -113,7 +113,7 @@ class Result:
         For two categories, it is that from the first to the second, and for a y of two classes,
         the change in the probability of the second. `finding` names them, or says why it is None.
         """
-        return self._slope.curve.estimate if self._slope else None
+        return self.inversion.curve.estimate if self.inversion else None
 
     def confidence_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
         """The effects that a test of the slope, on the same copies, would not reject.
@@ -147,12 +147,12 @@ class Result:
     @property
     def finding(self) -> str:
         """The effect and its 95% interval in plain words, or why there is none."""
-        return " ".join(self._sentences(self._slope)) if self._slope else self._obstacle
+        return " ".join(self._sentences(self.inversion)) if self.inversion else self._obstacle
 
     def _sentences(self, slope: Slope) -> Iterator[str]:
-        yield slope.sentence(self._terms)
+        yield slope.sentence(self.terms)
         # A probability cannot rise by the same amount in every row, as the exact interval assumes.
-        if slope.is_exact and not self._terms.is_probability:
+        if slope.is_exact and not self.terms.is_probability:
             yield "The interval is exact if the effect is the same in every row."
         else:
             yield "The interval is approximate."
@@ -176,12 +176,12 @@ class Result:
 
     @property
     def _obstacle(self) -> str:
-        return self._terms.obstacle or f"There is no slope, since z determines {self.x_name}."
+        return self.terms.obstacle or f"There is no slope, since z determines {self.x_name}."
 
     def _require_slope(self) -> Slope:
-        if self._slope is None:
+        if self.inversion is None:
             raise ValueError(self._obstacle)
-        return self._slope
+        return self.inversion
 
     def __repr__(self) -> str:
         copies = self.n_resamples

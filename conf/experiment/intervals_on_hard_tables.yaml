@@ -3,7 +3,7 @@ defaults:
   - /scenario: tables
   - /method: intervals
 
-replicates: 150
+replicates: 100
 experiment:
   title: Coverage and width of the default's 95% interval on hard tables, with no law given
   description: There are 500 rows, and an effect that an oracle would find four times in five.

@@ -132,8 +132,8 @@ class Procedure:
             adjusted_for=adjusted.found if adjusted else (),
             alternative=self.alternative,
             is_enumerated=listing is not None,
-            _slope=slope and slope.in_units(*question.terms.exponents),
-            _terms=question.terms,
+            inversion=slope and slope.in_units(*question.terms.exponents),
+            terms=question.terms,
             notes=(
                 *question.notes,
                 *self._cautions(question),

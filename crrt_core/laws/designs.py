@@ -47,7 +47,10 @@ class Design:
         for block in self._blocks():
             left = len(block)
             for size in np.unique(self.arm_of_unit[block], return_counts=True)[1].tolist():
-                total, left = total * math.comb(left, size), left - size
+                chosen = min(
+                    size, left - size, most.bit_length()
+                )  # which would already be too many
+                total, left = total * math.comb(left, chosen), left - size
                 if total > most:
                     return None
         return total

@@ -4,6 +4,7 @@ import numpy as np
 
 from crrt_core.engine.analysis import Question
 from crrt_core.engine.threads import one_blas_thread
+from crrt_core.laws.cautions import cautions
 from crrt_core.laws.clusters import cluster_cautions, fit_flips, varies_within
 from crrt_core.laws.designs import Design
 from crrt_core.protocols import Array, Context, Layout
@@ -60,7 +61,8 @@ def pose_clusters(study: Study, sample: Sample, clusters: Groups) -> Question:
         adjusted=law.adjusted,
         layout=Layout(clusters=clusters.codes),
     )
-    notes = (*sample.notes, *cluster_cautions(law, x, study.x_name))
+    doubts = cautions(law, "reused", x.ravel(), sample)
+    notes = (*sample.notes, *doubts, *cluster_cautions(law, x, study.x_name))
     return Question(x.ravel(), context, "reused", study.x_name, sample.y_name, 0, notes)
 
 

@@ -47,16 +47,19 @@ def fit_flips(
     x: Array, y: Array, z: Array, covariates: tuple[Covariate, ...], clusters: Array
 ) -> Flips:
     """`x` is (k, n)."""
-    targets = [*(target for column in x for target in targets_of(column)), *targets_of(y)]
+    targets = [replace(each, is_of_x=True) for column in x for each in targets_of(column)]
+    targets += targets_of(y)
     if varies_within(x, clusters).any():
-        found = Adjustment(z, covariates, targets).adjusted(len(x))
+        found = Adjustment(z, covariates, targets).adjusted()
         projection = Projection((found.axes[1:] / found.root).T)
     else:  # Among rows, the search would learn the clusters from z, and so leave nothing of x.
         sizes = np.bincount(clusters)
         means = np.array([np.bincount(clusters, each) / sizes for each in z.T])
         numbers = tuple(Covariate(each.name, (j,)) for each in covariates for j in each.places)
-        averaged = [Target(np.bincount(clusters, each.values) / sizes, False) for each in targets]
-        found = Adjustment(means.reshape(-1, len(sizes)).T, numbers, averaged).adjusted(len(x))
+        averaged = [
+            Target(np.bincount(clusters, t.values) / sizes, False, t.is_of_x) for t in targets
+        ]
+        found = Adjustment(means.reshape(-1, len(sizes)).T, numbers, averaged).adjusted()
         features = (found.axes[1:] / found.root)[:, clusters]
         projection = Projection(np.column_stack([features.T, z]))
     errors = projection.residuals(x - x.mean(axis=1, keepdims=True))

@@ -46,7 +46,7 @@ def fit_together(
     """A law for these rows only, on the functions of z that either x or y needs."""
     values, targets = _targets(x, n_levels)
     fit = Adjustment(z, covariates, targets + targets_of(y))
-    basis, adjusted = fit.basis, fit.adjusted(len(targets))
+    basis, adjusted = fit.basis, fit.adjusted()
     if values is not None:
         odds = [_logistic(basis, k, each.values)[1] for k, each in enumerate(targets)]
         return _categorical(values, np.array(odds), len(z)), adjusted
@@ -65,9 +65,9 @@ def _targets(x: Array, n_levels: int) -> tuple[Array | None, list[Target]]:
             "x is constant, so it has no law to estimate. Choose a column that varies."
         )
     if not n_levels and len(values) > max(2, min(_FEW_VALUES, len(x) / 10)):
-        return None, [Target(x, is_quantity=True)]
+        return None, [Target(x, is_quantity=True, is_of_x=True)]
     distinct = values[len(values) == 2 :]
-    return values, [Target((x == value).astype(float), is_quantity=False) for value in distinct]
+    return values, [Target(1.0 * (x == each), is_quantity=False, is_of_x=True) for each in distinct]
 
 
 @dataclass(frozen=True)

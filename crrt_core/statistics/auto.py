@@ -85,7 +85,7 @@ def adjust(context: Context) -> Adjusted:
     covariates = context.covariates or tuple(Covariate(f"z[:, {j}]", (j,)) for j in range(p))
     covariates += (Covariate("the fitted mean of x", (p,)),)
     design = np.column_stack([z, context.law.mean])
-    return Adjustment(design, covariates, targets_of(context.y)).adjusted(0)
+    return Adjustment(design, covariates, targets_of(context.y)).adjusted()
 
 
 def _residuals(context: Context, columns: Array, rng: Generator) -> Iterator[Array]:

@@ -10,7 +10,12 @@ import numpy as np
 
 from crrt_core.protocols import Adjusted, Array, Covariate
 from crrt_core.regression.adjusting.basis import Basis
-from crrt_core.regression.adjusting.patching import Patcher, Patches, beyond_doubt, intricacy
+from crrt_core.regression.adjusting.patching import (
+    Patcher,
+    Patches,
+    intricacy,
+    is_plainly_dependent,
+)
 from crrt_core.regression.adjusting.search import Search
 from crrt_core.regression.adjusting.shapes import Lines, Products
 from crrt_core.regression.adjusting.spread import Spread
@@ -36,6 +41,7 @@ class Target:
     values: Array
     is_quantity: bool
     """Not an indicator of a class."""
+    is_of_x: bool = False
 
 
 class Adjustment:
@@ -44,8 +50,9 @@ class Adjustment:
     def __init__(
         self, z: Array, covariates: tuple[Covariate, ...], targets: list[Target], patch: bool = True
     ) -> None:
-        """Without `patch`, all that is found also applies to other rows."""
+        """Any targets of x come first. Without `patch`, all that is found applies to other rows."""
         self.rows, self.targets, n = Rows(z), targets, len(z)
+        self.n_of_x = sum(each.is_of_x for each in targets)
         tame = np.array([without_wild_values(each.values) for each in targets])
         self.centres, scales = tame.mean(axis=1), unit_columns(tame)[1] * np.sqrt(n)
         self.units = 1 / np.where(scales > 0, scales, 1)
@@ -84,15 +91,13 @@ class Adjustment:
     def fitted(self) -> Array:
         return np.asarray(self.values - self.basis.left / self.basis.root)
 
-    def adjusted(self, first: int) -> Adjusted:
-        """What a statistic may know: the targets from `first` on are those of y."""
-        basis = self.basis
+    def adjusted(self) -> Adjusted:
+        """What a statistic may know."""
+        basis, first = self.basis, self.n_of_x
         residuals, kept = basis.clipped[first:], 1 - basis.leverages
         residuals *= residuals.std(axis=1, keepdims=True) > _ROUNDING
         sizes = np.abs(residuals) / (np.sqrt(kept) * basis.root * self.spread.scales[first:])
         spreads = basis.residuals(self.spread.basis.residuals(sizes))
-        n = len(kept)
-        correlation = np.abs(basis.probe[:first] @ basis.probe[first:].T).max(initial=0) / n
         return Adjusted(
             basis.axes,
             basis.root,
@@ -101,7 +106,7 @@ class Adjustment:
             spreads,
             found=self.words,
             is_plain=not self.found and not self.spread.found,
-            leaves_doubt=not self.is_complete and correlation < beyond_doubt(n),
+            leaves_doubt=not self.is_complete and not is_plainly_dependent(basis, first),
             determines_y=all(map(self._determines, range(first, len(self.targets)))),
         )
 
@@ -134,7 +139,7 @@ class Adjustment:
     def _patch(self, intricacy: float) -> None:
         """An uneven spread and long tails count too, since real outcomes have them."""
         if self.found or intricacy > 1:
-            patcher = Patcher(self.survey.likeliest, self.fitted, self.found)
+            patcher = Patcher(self.survey.likeliest, self.fitted, self.found, self.n_of_x)
             self.is_complete &= patcher.patch(self.basis, intricacy) and intricacy < _INTRICATE
 
     def _determines(self, k: int) -> bool:

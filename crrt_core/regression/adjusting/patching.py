@@ -45,7 +45,10 @@ def intricacy(shapes: list[Shape]) -> float:
 
 
 class Patcher:
-    def __init__(self, columns: list[Sorted], fitted: Array, shapes: list[Shape]) -> None:
+    def __init__(
+        self, columns: list[Sorted], fitted: Array, shapes: list[Shape], n_of_x: int
+    ) -> None:
+        self.n_of_x = n_of_x
         suspects = frozenset().union(*map(_variables, shapes))
         orders = [(each.argsort().argsort(), True) for each in fitted]
         for column in columns:
@@ -61,7 +64,9 @@ class Patcher:
         unit = max(np.sqrt(n), min(n / 25, 200))
         planned = min(round(max(intricacy - 1, 0) ** 1.5 * unit / _SPLITS), most)
         while done < most:
-            probe = _without_plain_dependence(basis)
+            probe = basis.probe
+            if is_plainly_dependent(basis, self.n_of_x):
+                probe = _decorrelated(probe)
             if done < planned:
                 trees = min(planned - done, -(-most // _ROUNDS))
                 indicators = self._boost(trees, probe)[0]
@@ -84,16 +89,14 @@ class Patcher:
         return indicators, float(np.square(probe).sum() - np.square(left).sum())
 
 
-def beyond_doubt(n: int) -> float:
-    """A correlation of the residuals that is larger than what z was ever seen to leave in them."""
-    return float(0.15 + 3 / np.sqrt(n))
+def is_plainly_dependent(basis: Basis, n_of_x: int) -> bool:
+    """Whether x's residuals go with y's more closely than z was ever seen to make them."""
+    n, (of_x, of_y) = len(basis.root), np.split(basis.probe, [n_of_x])
+    return bool(np.abs(of_x @ of_y.T).max(initial=0) / n > 0.15 + 3 / np.sqrt(n))
 
 
-def _without_plain_dependence(basis: Basis) -> Array:
-    """Trees would otherwise chase the very rows that show an effect."""
-    probe = basis.probe
-    if basis.echo < 1 + beyond_doubt(probe.shape[1]):
-        return np.asarray(probe)
+def _decorrelated(probe: Array) -> Array:
+    """Trees then spare the rows that show an effect. Under the null, that would inflate scores."""
     values, vectors = np.linalg.eigh(probe @ probe.T / probe.shape[1])
     return np.asarray((vectors / np.sqrt(np.maximum(values, 0.01))).T @ probe)
 

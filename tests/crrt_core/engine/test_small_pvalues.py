@@ -224,7 +224,7 @@ def test_the_interval_of_a_sequential_test_ignores_threads_and_where_it_stopped(
     one, two = (crrt(x, y, n_resamples="auto", rng=0, n_jobs=k, **options) for k in (1, 2))
     assert one.pvalue == two.pvalue == 20 / one.n_resamples
     assert one.confidence_interval() == two.confidence_interval()
-    assert one._slope.curve.columns.shape[1] == 200
+    assert one.inversion.curve.columns.shape[1] == 200
     many = crrt(x, y, n_resamples=1999, rng=0, **options).confidence_interval()
     assert one.confidence_interval() == pytest.approx(many, abs=0.15)  # three Monte Carlo errors
 

@@ -71,7 +71,10 @@ class Additive:
         while True:
             terms = self.terms[used][:, chosen]
             coefficients, residuals[chosen] = _newton(terms, values, link, coefficients)
-            needs = (self.terms @ residuals) ** 2 / (self._squares @ residuals**2 + 1e-300)
+            # Judged by its own few rows, a rare event could never show a need.
+            means = np.where(rows, target - residuals, 0)
+            noises = means * (1 - means) if link == "logit" else residuals**2
+            needs = (self.terms @ residuals) ** 2 / (self._squares @ noises + 1e-300)
             needs[used] = 0
             more = np.flatnonzero(self._groups == self._groups[needs.argmax()])
             if needs.max() < _NEEDED or (len(used) + len(more)) * _ROWS_PER_TERM > count:

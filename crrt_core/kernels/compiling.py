@@ -15,10 +15,9 @@ from numba.core import codegen, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# No kernel meets a NaN or an infinity, and fast math is what lets sums and minima vectorise.
-_OPTIONS = {"nogil": True, "fastmath": True, "error_model": "numpy"}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 # Unless its parts are inlined, a kernel rounds differently when new than when read from the cache.
-_PART = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
+_PART = {"no_cpython_wrapper": True, "forceinline": True}
 
 
 def kernel(function: Function) -> Function:
@@ -27,19 +26,28 @@ def kernel(function: Function) -> Function:
     folder = _cache_folder(users_folder)
     numba.config.CACHE_DIR = str(folder)
     try:
-        return cast(Function, numba.njit(function, cache=folder is not None, _nrt=True, **_OPTIONS))
+        return _compiled(function, cache=folder is not None, _nrt=True)
     finally:
         numba.config.CACHE_DIR = users_folder
 
 
 def routine(function: Function) -> Function:
     """Compile a part of a kernel that allocates arrays."""
-    return cast(Function, numba.njit(function, _nrt=True, **_PART))
+    return _compiled(function, _nrt=True, **_PART)
 
 
 def inner(function: Function) -> Function:
     """Compile a part of a kernel that allocates nothing, and so need not count references."""
-    return cast(Function, numba.njit(function, _nrt=False, **_PART))
+    return _compiled(function, _nrt=False, **_PART)
+
+
+def _compiled(function: Function, **options: bool) -> Function:
+    """Fast math lets sums and minima vectorise, and no kernel meets a NaN or an infinity.
+
+    Its rounding depends on the processor, so a module can refuse it with `FAST_MATH = False`.
+    """
+    fastmath = function.__globals__.get("FAST_MATH", True)
+    return cast(Function, numba.njit(function, fastmath=fastmath, **_OPTIONS, **options))
 
 
 @cache

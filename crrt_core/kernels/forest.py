@@ -18,15 +18,29 @@ from crrt_core.kernels.compiling import inner, kernel
 from crrt_core.kernels.random import below
 from crrt_core.protocols import Array
 
+FAST_MATH = False  # one split that rounding decides would change the whole tree
 N_BINS = 64
 _DRAW_BITS = 26
 MOST_ROWS = 2**_DRAW_BITS - 1
-FEATURE, THRESHOLD, LEFT, START, STOP = range(5)  # a node's fields; LEFT is 0 in a leaf
+NEVER = 1e300
+_CLEARLY = 1 + 1e-7  # of splits whose gains are closer than this, the first one tried stands
+FEATURE, THRESHOLD, LEFT, START, STOP, DRAWS = range(6)  # a node's fields; LEFT is 0 in a leaf
+SCALE, GAIN, BAR = range(3)  # a search's fields
+
+
+class Trees(NamedTuple):
+    """One tree, or with one more leading axis, several."""
+
+    draws: Array  # (n,): how often the bootstrap drew each row
+    rows: Array  # the drawn rows, ordered so that each node's are together
+    nodes: Array
+    means: Array  # (nodes, q)
+    searches: Array  # BAR is what the last column had to beat, or NEVER if it was not tried
 
 
 class Workspace(NamedTuple):
-    draws: Array  # (n,): how often the bootstrap drew each row
-    rows: Array  # the drawn rows, ordered so that each node's are together
+    n_candidates: int
+    leaf_size: int  # no node of this many rows or fewer is split
     packed: Array  # (n * q,): the draws and the centred targets of the current node's rows
     histogram: Array  # (N_BINS * q,), all zero between uses
     running: Array  # (q,)
@@ -34,97 +48,74 @@ class Workspace(NamedTuple):
     stream: Array
 
 
-@kernel
-def grow_forest(
-    bins: Array,
-    targets: Array,
-    n_trees: int,
-    n_candidates: int,
-    leaf_size: int,
-    keep: bool,
-    stream: Array,
-) -> tuple[Array, Array, Array, Array]:
-    """Grow trees on (p, n) bins and (n, q) targets. No node of `leaf_size` rows or fewer is split.
-
-    Returns each column's total gain and, if `keep`, out-of-bag predictions and the trees' nodes
-    and node means.
-    """
-    (p, n), q = bins.shape, targets.shape[1]
-    work = Workspace(
-        np.empty(n, np.int64),
-        np.empty(n, np.uint32),
-        np.empty(n * q, np.int64),
-        np.zeros(N_BINS * q, np.int64),
-        np.zeros(q, np.int64),
-        np.arange(p),
-        stream,
+def new_trees(count: int, n: int, q: int) -> Trees:
+    return Trees(
+        np.empty((count, n), np.int64),
+        np.empty((count, n), np.uint32),
+        np.empty((count, 2 * n, 6), np.int32),
+        np.empty((count, 2 * n, q)),
+        np.empty((count, 2 * n, 3)),
     )
-    nodes = np.empty((n_trees if keep else 1, 2 * n, 5), np.int32)
-    means = np.empty((len(nodes), 2 * n, q))
-    gains, predictions, votes = np.zeros(p), np.zeros((n, q)), np.zeros(n)
-    for tree in range(n_trees):
-        slot = tree if keep else 0
-        _grow_tree(bins, targets, n_candidates, leaf_size, work, nodes[slot], means[slot], gains)
-        for row in range(n if keep else 0):
-            if work.draws[row] == 0:
-                _vote(means[slot, find_leaf(nodes[slot], bins, row)], row, predictions, votes)
-    for row in range(n if keep else 0):
-        if votes[row] == 0:
-            _vote(means[0, 0], row, predictions, votes)
-    return gains, predictions, nodes, means
+
+
+def new_workspace(
+    n: int, p: int, q: int, n_candidates: int, leaf_size: int, stream: Array
+) -> Workspace:
+    packed, histogram, running = (np.zeros(size * q, np.int64) for size in (n, N_BINS, 1))
+    return Workspace(n_candidates, leaf_size, packed, histogram, running, np.arange(p), stream)
+
+
+@kernel
+def grow_forest(bins: Array, targets: Array, n_trees: int, trees: Trees, work: Workspace) -> Array:
+    """Each column's total gain, for (p, n) bins and (n, q) targets. `trees` keeps what it can."""
+    gains = np.zeros(len(bins))
+    for number in range(n_trees):
+        tree = pick_tree(trees, number % len(trees.nodes))
+        tree.nodes[0, START], tree.nodes[0, STOP] = 0, _bootstrap(tree, work.stream)
+        grow_from(1, bins, targets, tree, work, gains)
+    return gains
 
 
 @inner
-def _vote(mean: Array, row: int, predictions: Array, votes: Array) -> None:
-    votes[row] += 1
-    for k in range(len(mean)):
-        predictions[row, k] += (mean[k] - predictions[row, k]) / votes[row]
+def pick_tree(trees: Trees, k: int) -> Trees:
+    return Trees(trees.draws[k], trees.rows[k], trees.nodes[k], trees.means[k], trees.searches[k])
 
 
 @inner
-def _grow_tree(
-    bins: Array,
-    targets: Array,
-    n_candidates: int,
-    leaf_size: int,
-    work: Workspace,
-    nodes: Array,
-    means: Array,
-    gains: Array,
+def grow_from(
+    count: int, bins: Array, targets: Array, tree: Trees, work: Workspace, gains: Array
 ) -> None:
-    nodes[0, START], nodes[0, STOP] = 0, _bootstrap(work)
-    count, index = 1, 0
+    """Grow out the first `count` nodes, of which only the rows are known."""
+    index = 0
     while index < count:
-        node, mean = nodes[index], means[index]
+        node, mean, search = tree.nodes[index], tree.means[index], tree.searches[index]
         index += 1
-        rows = work.rows[node[START] : node[STOP]]
-        node[LEFT] = 0
-        draws = _node_mean(targets, rows, work.draws, mean)
-        unit = _pack(targets, rows, mean, work) if len(rows) > leaf_size else 0.0
-        if unit == 0:
+        rows = tree.rows[node[START] : node[STOP]]
+        node[LEFT], search[BAR] = 0, NEVER
+        draws = node[DRAWS] = _node_mean(targets, rows, tree.draws, mean)
+        scale = _scale(targets, rows, tree.draws, mean) if len(rows) > work.leaf_size else 0.0
+        if scale == 0:
             continue
-        gain, feature, threshold = best_split(bins, rows, draws, n_candidates, work)
-        if gain < 0:
-            continue
-        gains[feature] += gain * draws * unit**2
-        middle = node[START] + _partition(bins[feature], threshold, rows)
-        node[FEATURE], node[THRESHOLD], node[LEFT] = feature, threshold, count
-        nodes[count, START], nodes[count, STOP] = node[START], middle
-        nodes[count + 1, START], nodes[count + 1, STOP] = middle, node[STOP]
-        count += 2
+        pack(targets, rows, tree.draws, mean, scale, work.packed)
+        gain, feature, threshold, search[BAR] = best_split(bins, rows, draws, work)
+        search[SCALE], search[GAIN] = scale, gain * draws / scale**2
+        if gain >= 0:
+            gains[feature] += search[GAIN]
+            node[FEATURE], node[THRESHOLD], node[LEFT] = feature, threshold, count
+            count = split_rows(bins[feature], threshold, node, tree, count)
 
 
 @inner
-def _bootstrap(work: Workspace) -> int:
-    n = len(work.draws)
+def _bootstrap(tree: Trees, stream: Array) -> int:
+    n = len(tree.draws)
     for row in range(n):
-        work.draws[row] = 0
+        tree.draws[row] = 0
     for _ in range(n):
-        work.draws[below(work.stream, n)] += 1
+        tree.draws[below(stream, n)] += 1
     drawn = 0
     for row in range(n):
-        work.rows[drawn] = row
-        drawn += work.draws[row] > 0
+        tree.rows[drawn] = row
+        drawn += tree.draws[row] > 0
     return drawn
 
 
@@ -132,59 +123,71 @@ def _bootstrap(work: Workspace) -> int:
 def _node_mean(targets: Array, rows: Array, draws: Array, mean: Array) -> int:
     """Write the node's mean, exact if it is pure, and return its number of draws."""
     total = 0
-    for row in rows:
-        total += draws[row]
     for k in range(len(mean)):
-        origin, offset = targets[rows[0], k], 0.0
+        origin, offset, total = targets[rows[0], k], 0.0, 0
         for row in rows:
+            total += draws[row]
             offset += draws[row] * (targets[row, k] - origin)
         mean[k] = origin + offset / total
     return total
 
 
 @inner
-def _pack(targets: Array, rows: Array, mean: Array, work: Workspace) -> float:
-    """Fill `work.packed`. Returns the value of a fixed-point unit, or 0 if the node is pure."""
-    q, spread = len(mean), 0.0
-    for k in range(q):
+def _scale(targets: Array, rows: Array, draws: Array, mean: Array) -> float:
+    """The fixed-point units in one unit of the targets, or 0 if the node is pure."""
+    spread = 0.0
+    for k in range(len(mean)):
         for row in rows:
-            spread += work.draws[row] * abs(targets[row, k] - mean[k])
-    if spread == 0:
-        return 0.0
-    scale = 2.0 ** (62 - _DRAW_BITS) / spread
+            spread += draws[row] * abs(targets[row, k] - mean[k])
+    return 2.0 ** (62 - _DRAW_BITS) / spread if spread else 0.0
+
+
+@inner
+def pack(targets: Array, rows: Array, draws: Array, mean: Array, scale: float, out: Array) -> None:
+    q = len(mean)
     for k in range(q):
         for i, row in enumerate(rows):
-            target = np.int64(work.draws[row] * (targets[row, k] - mean[k]) * scale)
-            work.packed[i * q + k] = (target << _DRAW_BITS) + work.draws[row]
-    return 1 / scale
+            target = np.int64(draws[row] * (targets[row, k] - mean[k]) * scale)
+            out[np.uint64(i * q + k)] = (target << _DRAW_BITS) + draws[row]
 
 
 @inner
 def best_split(
-    bins: Array, rows: Array, draws: int, n_candidates: int, work: Workspace
-) -> tuple[float, int, int]:
-    """The best of a random sample of columns. It looks further if all of those are constant."""
-    features, best, best_feature, best_threshold = work.features, -1.0, 0, 0
+    bins: Array, rows: Array, draws: int, work: Workspace
+) -> tuple[float, int, int, float]:
+    """The best of a random sample of columns, and the last column's bar.
+
+    It looks further if all of the sample are constant.
+    """
+    features, best, best_feature, best_threshold, bar = work.features, -1.0, 0, 0, NEVER
     for tried in range(len(features)):
-        if tried >= n_candidates and best >= 0:
+        if tried >= work.n_candidates and best >= 0:
             break
         pick = tried + np.int64(below(work.stream, len(features) - tried))
         feature = features[pick]
         features[pick], features[tried] = features[tried], feature
-        if len(work.running) == 1:
-            gain, threshold = _scan_one_target(bins[feature], rows, draws, best, work)
-        else:
-            gain, threshold = _scan_many_targets(bins[feature], rows, draws, best, work)
+        if feature == len(features) - 1:
+            bar = best
+        gain, threshold = scan(bins[feature], rows, draws, best, work)
         if threshold >= 0:
             best, best_feature, best_threshold = gain, feature, threshold
-    return best, best_feature, best_threshold
+            if bar < NEVER and tried < work.n_candidates:
+                bar = best / _CLEARLY**2  # which an equal gain beats, having come first
+    return best, best_feature, best_threshold, bar
+
+
+@inner
+def scan(column: Array, rows: Array, draws: int, best: float, work: Workspace) -> tuple[float, int]:
+    """The new gain to beat, and the threshold that set it, or -1 if none beats `best`."""
+    if len(work.running) == 1:
+        return _scan_one_target(column, rows, draws, best, work)
+    return _scan_many_targets(column, rows, draws, best, work)
 
 
 @inner
 def _scan_one_target(
     column: Array, rows: Array, draws: int, best: float, work: Workspace
 ) -> tuple[float, int]:
-    """A gain above `best` and its threshold, or a threshold of -1."""
     histogram, packed, occupied = work.histogram, work.packed, 0
     for i in range(len(rows)):
         level = column[rows[i]]
@@ -201,7 +204,7 @@ def _scan_one_target(
         size = left & MOST_ROWS
         square, balance = float(left >> _DRAW_BITS) ** 2, float(size * (draws - size))
         if square > best * balance:
-            best, threshold = square / balance, _midway(level, occupied)
+            best, threshold = _CLEARLY * square / balance, _midway(level, occupied)
 
 
 @inner
@@ -233,7 +236,7 @@ def _scan_many_targets(
         size = left[0] & MOST_ROWS
         balance = float(size * (draws - size))
         if square > best * balance:
-            best, threshold = square / balance, _midway(level, occupied)
+            best, threshold = _CLEARLY * square / balance, _midway(level, occupied)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -251,20 +254,13 @@ def _midway(level: int, occupied: int) -> int:
 
 
 @inner
-def _partition(column: Array, threshold: int, rows: Array) -> int:
-    """Move the rows that go left to the front, without a branch, and count them."""
-    left = 0
+def split_rows(column: Array, threshold: int, node: Array, tree: Trees, count: int) -> int:
+    """Part a node's rows, without a branch, between two new nodes after the first `count`."""
+    rows, left = tree.rows[node[START] : node[STOP]], 0
     for i in range(len(rows)):
         row = rows[i]
-        rows[i], rows[left] = rows[left], row
+        rows[i], rows[np.uint64(left)] = rows[np.uint64(left)], row
         left += column[row] <= threshold
-    return left
-
-
-@inner
-def find_leaf(nodes: Array, bins: Array, row: int) -> int:
-    index = 0
-    while nodes[index, LEFT]:
-        goes_right = bins[nodes[index, FEATURE], row] > nodes[index, THRESHOLD]
-        index = nodes[index, LEFT] + goes_right
-    return index
+    tree.nodes[count, START], tree.nodes[count, STOP] = node[START], node[START] + left
+    tree.nodes[count + 1, START], tree.nodes[count + 1, STOP] = node[START] + left, node[STOP]
+    return count + 2

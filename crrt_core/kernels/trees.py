@@ -3,9 +3,10 @@
 import numpy as np
 
 from crrt_core.kernels.compiling import inner, kernel
-from crrt_core.kernels.forest import FEATURE, LEFT, N_BINS, THRESHOLD, find_leaf
+from crrt_core.kernels.forest import FEATURE, LEFT, N_BINS, THRESHOLD
 from crrt_core.protocols import Array
 
+FAST_MATH = False  # since one forest's residuals can be another's targets
 _ABOVE_ALL = np.finfo(np.float64).max
 
 
@@ -46,14 +47,20 @@ def to_bins(columns: Array, edges: Array) -> Array:
 
 
 @kernel
-def predict(nodes: Array, means: Array, bins: Array) -> Array:
-    """The forest's (n, q) predictions."""
-    predictions = np.zeros((bins.shape[1], means.shape[2]))
+def predict(nodes: Array, means: Array, bins: Array, draws: Array) -> Array:
+    """(n, q): the mean of the trees that did not draw a row, or if all did, of the first root."""
+    n, q = bins.shape[1], means.shape[2]
+    predictions, votes = np.zeros((n, q)), np.zeros(n)
     for tree in range(len(nodes)):
-        for row in range(len(predictions)):
-            leaf = find_leaf(nodes[tree], bins, row)
-            for k in range(means.shape[2]):
-                predictions[row, k] += means[tree, leaf, k] / len(nodes)
+        for row in range(n):
+            if draws[tree, row] == 0:
+                leaf = _find_leaf_at(nodes[tree], bins, row, -1, 0)[0]
+                votes[row] += 1
+                for k in range(q):
+                    predictions[row, k] += (means[tree, leaf, k] - predictions[row, k]) / votes[row]
+    for row in range(n):
+        for k in range(0 if votes[row] else q):
+            predictions[row, k] = means[0, 0, k]
     return predictions
 
 

@@ -7,7 +7,14 @@ import numpy as np
 from numpy.random import Generator
 
 from crrt_core.kernels import trees
-from crrt_core.kernels.forest import MOST_ROWS, grow_forest
+from crrt_core.kernels.forest import (
+    MOST_ROWS,
+    Trees,
+    Workspace,
+    grow_forest,
+    new_trees,
+    new_workspace,
+)
 from crrt_core.kernels.random import new_stream
 from crrt_core.options import check_count
 from crrt_core.protocols import Array
@@ -24,7 +31,9 @@ class RandomForest:
 
     def regress(self, design: Array, y: Array, rng: Generator) -> "ForestFit":
         targets, (bins, edges) = self._targets(y), bin_columns(design.T)
-        return ForestFit(targets, edges, *self._grow(bins, targets, rng, keep=True))
+        importances, grown = grow(bins, targets, self.n_trees, rng, keep=True)
+        out_of_bag = trees.predict(grown.nodes, grown.means, bins, grown.draws)
+        return ForestFit(targets, edges, importances, out_of_bag, grown.nodes, grown.means)
 
     def _targets(self, y: Array) -> Targets:
         if len(y) > MOST_ROWS:
@@ -34,17 +43,25 @@ class RandomForest:
         wanted = has_classes(y) if self.classify is None else self.classify
         return Targets.of(y, as_classes=wanted or is_labels(y))
 
-    def _grow(
-        self, bins: Array, targets: Targets, rng: Generator, keep: bool
-    ) -> tuple[Array, Array, Array, Array]:
-        p, regression = len(bins), targets.classes is None
-        candidates, leaf_size = (p // 3, 5) if regression else (int(np.sqrt(p)), 1)
-        values = np.ascontiguousarray(targets.distinct * targets.weights)
-        gains, *rest = grow_forest(
-            bins, values, int(self.n_trees), max(candidates, 1), leaf_size, keep, new_stream(rng)
-        )
-        out_of_bag, nodes, means = rest
-        return gains / (gains.sum() or 1.0), out_of_bag, nodes, means
+
+def grow(
+    bins: Array, targets: Targets, n_trees: int, rng: Generator, keep: bool
+) -> tuple[Array, Trees]:
+    """Each column's share of the gain, and all the trees or only the last."""
+    values = weighted(targets)
+    grown = new_trees(n_trees if keep else 1, *values.shape)
+    gains = grow_forest(bins, values, int(n_trees), grown, workspace(len(bins), targets, rng))
+    return gains / (gains.sum() or 1.0), grown
+
+
+def weighted(targets: Targets) -> Array:
+    return np.ascontiguousarray(targets.distinct * targets.weights)
+
+
+def workspace(p: int, targets: Targets, rng: Generator) -> Workspace:
+    candidates, leaf_size = (p // 3, 5) if targets.classes is None else (int(np.sqrt(p)), 1)
+    n, q = targets.distinct.shape
+    return new_workspace(n, p, q, max(candidates, 1), leaf_size, new_stream(rng))
 
 
 @dataclass(frozen=True)
@@ -65,9 +82,9 @@ class ForestFit:
         return np.asarray(self.targets.values - self._restore(self.out_of_bag))
 
     def predict(self, design: Array) -> Array:
-        return self._restore(
-            trees.predict(self.nodes, self.means, bin_columns(design.T, self.edges)[0])
-        )
+        bins = bin_columns(design.T, self.edges)[0]
+        never_drawn = np.broadcast_to(0, (len(self.nodes), len(design)))
+        return self._restore(trees.predict(self.nodes, self.means, bins, never_drawn))
 
     def varying_last(self, others: Array) -> Callable[[Array], Array]:
         n, last = others.shape

@@ -1,12 +1,16 @@
 """Score columns by a random forest."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.random import Generator
 
+from crrt_core.kernels.forest import Trees, new_trees
+from crrt_core.kernels.regrowing import share_of_last
 from crrt_core.protocols import Array, Context, Scorer
-from crrt_core.regression.forest import RandomForest, bin_columns
+from crrt_core.regression.forest import RandomForest, bin_columns, grow, weighted, workspace
+from crrt_core.regression.targets import Targets
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,10 +36,28 @@ class Forest(RandomForest):
     """
 
     def prepare(self, context: Context, rng: Generator) -> Scorer:
-        targets, z_bins = self._targets(context.y), bin_columns(context.z.T)[0]
+        z_bins = bin_columns(context.z.T)[0]
+        return _Scorer(z_bins, self._targets(context.y), self.n_trees, int(rng.integers(2**63)))
 
-        def score(columns: Array, rng: Generator) -> Array:
-            bins = np.vstack([z_bins, bin_columns(columns)[0]])
-            return self._grow(bins, targets, rng, keep=False)[0][len(z_bins) :]
 
-        return score
+@dataclass
+class _Scorer:
+    """Columns that come one at a time share a forest on z, and regrow only what they change."""
+
+    z_bins: Array
+    targets: Targets
+    n_trees: int
+    seed: int
+
+    def __call__(self, columns: Array, rng: Generator) -> Array:
+        bins, p = np.vstack([self.z_bins, bin_columns(columns)[0]]), len(self.z_bins)
+        if len(columns) > 1:
+            return grow(bins, self.targets, self.n_trees, rng, keep=False)[0][p:]
+        values, work = weighted(self.targets), workspace(p + 1, self.targets, rng)
+        spare = new_trees(1, *values.shape)
+        return np.array([share_of_last(bins, values, self._trees_on_z, spare, work)])
+
+    @cached_property
+    def _trees_on_z(self) -> Trees:
+        bins, rng = np.pad(self.z_bins, [(0, 1), (0, 0)]), np.random.default_rng(self.seed)
+        return grow(np.ascontiguousarray(bins), self.targets, self.n_trees, rng, keep=True)[1]

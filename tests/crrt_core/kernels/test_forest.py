@@ -1,5 +1,9 @@
 """The forest against scikit-learn's, which it should resemble as one seed resembles another."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,7 +11,7 @@ from hypothesis import strategies as st
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 
 from crrt_core.kernels.trees import bin_edges, to_bins
-from crrt_core.statistics import Forest
+from crrt_core.statistics import Context, Forest
 
 SEEDS = range(5)
 
@@ -70,3 +74,44 @@ def test_bins_keep_the_order_and_use_all_that_they_can(values):
     bins = to_bins(column, bin_edges(column))[0].astype(int)
     assert (np.diff(bins) >= 0).all()
     assert len(set(bins)) == min(len(set(values)), 64)
+
+
+@pytest.mark.parametrize("task", ["regression", "four classes"])
+@pytest.mark.parametrize("kind", ["noise", "signal", "twin", "binary", "beside constants", "alone"])
+def test_a_column_on_its_own_scores_as_in_a_forest_grown_afresh(task, kind):
+    z, y = (each[:60] for each in make_data(task))
+    noise = np.random.default_rng(3).normal(size=60)
+    column = {"signal": y + noise, "twin": z[:, 0], "binary": 1.0 * (noise > 0)}.get(kind, noise)
+    z = {"beside constants": z * (np.arange(15) < 2), "alone": z[:, :0]}.get(kind, z[:, :8])
+    context, forest = Context(y=y, z=z, law=None), Forest(n_trees=200)
+    rng = np.random.default_rng(4)
+    shared = [forest.prepare(context, rng)(column[None], rng)[0] for _ in range(30)]
+    afresh = [forest.regress(np.c_[z, column], y, rng).importances[-1] for _ in range(30)]
+    error = np.sqrt((np.var(shared) + np.var(afresh)) / 30)
+    assert abs(np.mean(shared) - np.mean(afresh)) <= 4 * error < 0.15 * np.mean(afresh)
+
+
+FORESTS = """
+import numpy as np, scipy.stats
+from crrt_core import crrt, dcrt
+from crrt_core.statistics import Forest
+rng, small = np.random.default_rng(0), Forest(n_trees=20)
+x, z = rng.normal(size=300), rng.normal(size=(300, 15))
+options = {"x_given_z": scipy.stats.norm(), "n_resamples": 19, "rng": 0}
+for y in (z[:, 0] + rng.normal(size=300) > 0, np.array(list("abc"))[rng.integers(3, size=300)]):
+    print(crrt(x, y, z, statistic=small, **options).null_distribution.tolist())
+    print(dcrt(x, y, z, distill=small, test=small, n_keep=5, **options).null_distribution.tolist())
+"""
+
+
+@pytest.mark.slow
+def test_forests_on_classes_are_the_same_for_two_instruction_sets(tmp_path):
+    plain = {
+        "NUMBA_CPU_NAME": "generic",
+        "NUMBA_CPU_FEATURES": "",
+        "NUMBA_CACHE_DIR": str(tmp_path),
+    }
+    command = [sys.executable, "-c", FORESTS]
+    ours, theirs = (subprocess.check_output(command, env=os.environ | more) for more in ({}, plain))
+    assert ours == theirs
+    assert len(set(ours.split())) > 70

@@ -30,6 +30,7 @@ class RayExecutor(Section):
     cpus: Count | None
     timeout: Annotated[float, Field(gt=0, le=1e7)]
     retries: Index
+    submitters: Index | None = None
 
     @model_validator(mode="after")
     def _leaves_cluster_alone(self) -> Self:

@@ -14,7 +14,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from crrt_core.kernels.compiling import inner, kernel
+from crrt_core.kernels.compiling import inner, kernel, routine
 from crrt_core.kernels.random import below
 from crrt_core.protocols import Array
 
@@ -76,7 +76,7 @@ def grow_forest(bins: Array, targets: Array, n_trees: int, trees: Trees, work: W
     return gains
 
 
-@inner
+@routine
 def pick_tree(trees: Trees, k: int) -> Trees:
     return Trees(trees.draws[k], trees.rows[k], trees.nodes[k], trees.means[k], trees.searches[k])
 

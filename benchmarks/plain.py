@@ -26,10 +26,9 @@ def lasso(design: Array, y: Array, folds: Any = 5) -> Any:
 
 
 def logistic(design: Array, y: Array, folds: Any = 5) -> Any:
-    """The only other solver for this penalty, saga, takes several times as long."""
     strengths = np.geomspace(1, 100, 100) / np.abs(design.T @ (y - y.mean())).max()
     return LogisticRegressionCV(
-        Cs=strengths, l1_ratios=[1], cv=folds, solver="liblinear", scoring="neg_log_loss"
+        Cs=strengths, l1_ratios=[1], cv=folds, solver="saga", scoring="neg_log_loss"
     ).fit(design, y)
 
 

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crrt_core.kernels.compiling import inner, routine
+from crrt_core.kernels.vectors import dot
 from crrt_core.protocols import Array
 
 _ROWS_AT_ONCE = 32  # enough for a matrix product to run at full speed
@@ -57,8 +58,11 @@ def new_gram(blocks: Array, shared: Array, edges: Array) -> Gram:
 
 
 @routine
-def covariances(gram: Gram, y: Array) -> tuple[Array, Array]:
-    """In each training set, the covariances of the columns with a centred y, and the mean of y."""
+def covariances(gram: Gram, y: Array) -> tuple[Array, Array, Array]:
+    """In each training set, the covariances of the columns with a centred y, and the mean of y.
+
+    Also the products of the columns with y in each fold.
+    """
     folds, p, height = gram.blocks.shape
     products, y_means = np.empty((folds, p)), np.zeros(folds + 1)
     for fold in range(folds):
@@ -73,7 +77,19 @@ def covariances(gram: Gram, y: Array) -> tuple[Array, Array]:
                 result[path, j] += share * products[fold, j]
         for j in range(p):
             result[path, j] -= gram.means[path, j] * y_means[path]
-    return result, y_means
+    return result, y_means, products
+
+
+@inner
+def squared_length(gram: Gram, fold: int, coefficients: Array) -> float:
+    """Of a combination of the columns, in one fold. It needs shared products, which are whole."""
+    s, total = gram.shared.shape[1], 0.0
+    for j in range(len(coefficients)):
+        if coefficients[j] != 0:
+            row = gram.shared[fold, j] if j < s else gram.products[fold, j - s]
+            mirrored = 0.0 if j < s else dot(row[:s], coefficients)
+            total += coefficients[j] * (dot(row, coefficients) + mirrored)
+    return total
 
 
 @inner

@@ -7,7 +7,7 @@ holds the centred outcome in the same layout, (folds, rows per fold). `shared` i
 import numpy as np
 
 from crrt_core.kernels.compiling import inner, kernel
-from crrt_core.kernels.gram import covariances, new_gram
+from crrt_core.kernels.gram import covariances, new_gram, squared_length
 from crrt_core.kernels.homotopy import descend, new_path
 from crrt_core.kernels.penalties import GRID_SIZE, STAGE, has_turned_up, least_error, penalty_grid
 from crrt_core.kernels.vectors import dot
@@ -26,7 +26,8 @@ def cross_validated_lasso(
     """
     folds, p, height = blocks.shape
     gram = new_gram(blocks, shared, edges)
-    with_y, y_means = covariances(gram, y)
+    with_y, y_means, products = covariances(gram, y)
+    is_tall = shared.shape[1] > 0 and height > p  # so that products are quicker to read than rows
     paths = [new_path(gram, path, with_y[path]) for path in range(folds + 1)]
     grid = penalty_grid(paths[folds].penalty[0])
     errors = np.zeros(GRID_SIZE)
@@ -38,11 +39,21 @@ def cross_validated_lasso(
             stage = fold_errors[fold, start:stop]
             if _has_unknown(stage):
                 descend(gram, paths[fold], grid[start:stop], coefficients)
-                np.dot(coefficients, blocks[fold], fitted)
                 held_out = y[fold, : edges[fold + 1] - edges[fold]]
+                if not is_tall:
+                    np.dot(coefficients, blocks[fold], fitted)
                 for k in range(STAGE):
-                    intercept = y_means[fold] - dot(coefficients[k], gram.means[fold])
-                    stage[k] = _mean_squared_error(held_out, fitted[k], intercept)
+                    slopes = coefficients[k]
+                    intercept = y_means[fold] - dot(slopes, gram.means[fold])
+                    if is_tall:
+                        # The columns and y sum to 0 over all rows, which gives the fold's sums.
+                        squares = 2 * intercept**2 * gram.sizes[fold] + dot(held_out, held_out)
+                        squares += squared_length(gram, fold, slopes) - 2 * dot(
+                            slopes, products[fold]
+                        )
+                        stage[k] = squares / len(held_out) + intercept**2
+                    else:
+                        stage[k] = _mean_squared_error(held_out, fitted[k], intercept)
             for k in range(STAGE):
                 errors[start + k] += stage[k]
     best = least_error(errors[:stop])

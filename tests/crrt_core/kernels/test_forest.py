@@ -85,9 +85,9 @@ def test_a_column_on_its_own_scores_as_in_a_forest_grown_afresh(task, kind):
     z = {"beside constants": z * (np.arange(15) < 2), "alone": z[:, :0]}.get(kind, z[:, :8])
     context, forest = Context(y=y, z=z, law=None), Forest(n_trees=200)
     rng = np.random.default_rng(4)
-    shared = [forest.prepare(context, rng)(column[None], rng)[0] for _ in range(30)]
-    afresh = [forest.regress(np.c_[z, column], y, rng).importances[-1] for _ in range(30)]
-    error = np.sqrt((np.var(shared) + np.var(afresh)) / 30)
+    shared = [forest.prepare(context, rng)(column[None], rng)[0] for _ in range(60)]
+    afresh = [forest.regress(np.c_[z, column], y, rng).importances[-1] for _ in range(60)]
+    error = np.sqrt((np.var(shared) + np.var(afresh)) / 60)
     assert abs(np.mean(shared) - np.mean(afresh)) <= 4 * error < 0.15 * np.mean(afresh)
 
 

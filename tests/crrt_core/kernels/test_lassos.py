@@ -21,7 +21,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceW
 
 
 def make_design(kind, rng):
-    n, p = {"wide": (62, 150), "very wide": (60, 1100)}.get(kind, (123, 30))
+    n, p = {"wide": (62, 150), "very wide": (60, 1100), "tall": (403, 30)}.get(kind, (123, 30))
     z = rng.normal(size=(n, p))
     rho = 0.9 if kind == "correlated" else 0.4
     for j in range(1, p):
@@ -73,7 +73,9 @@ def test_lasso_matches_lasso_cv(kind):
         np.testing.assert_allclose(coefficients, reference.coef_, atol=1e-6)
 
 
-@pytest.mark.parametrize("kind", ["correlated", "wide", "very wide", "binary", "degenerate"])
+@pytest.mark.parametrize(
+    "kind", ["correlated", "wide", "very wide", "binary", "degenerate", "tall"]
+)
 @pytest.mark.parametrize("batch", [1, 6])
 def test_shortcuts_give_the_scores_of_a_whole_fit(kind, batch):
     rng = np.random.default_rng(5)
@@ -93,8 +95,7 @@ def test_shortcuts_give_the_scores_of_a_whole_fit(kind, batch):
 
 
 def reference_logistic(z, y, penalty, tol):
-    # A huge constant column makes liblinear's penalty on the intercept negligible.
-    options = {"solver": "liblinear", "intercept_scaling": 300, "random_state": 0}
+    options = {"solver": "saga", "max_iter": 100_000, "random_state": 0}
     if LogisticRegression().get_params().get("penalty") == "l2":  # before scikit-learn 1.8
         options["penalty"] = "l1"
     model = LogisticRegression(C=1 / (penalty * len(y)), l1_ratio=1, tol=tol, **options)

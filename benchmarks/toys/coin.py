@@ -11,5 +11,5 @@ def nothing(rng: Generator, *, size: int) -> Data:
     return Data(None, None, None)
 
 
-def toss(x: None, y: None, z: None, *, x_given_z: Any, rng: Generator) -> float:
+def toss(x: None, y: None, z: None, *, x_given_z: Any, rng: Generator, number: int) -> float:
     return rng.random()

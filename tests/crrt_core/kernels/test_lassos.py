@@ -102,6 +102,7 @@ def reference_logistic(z, y, penalty, tol):
     return model.fit(z, y)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:l1_ratio parameter")
 @pytest.mark.parametrize("kind", ["correlated", "wide", "binary", "degenerate"])
 def test_logistic_matches_scikit_learn(kind):

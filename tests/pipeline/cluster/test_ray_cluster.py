@@ -48,7 +48,7 @@ def cluster():
             address, dashboard = nodes.stdout.readline().split()
             join = "executor=ray", f"executor.address={address}", "shard=0/1"
             yield SimpleNamespace(
-                join=join, url=f"http://{dashboard}", env=env, tell=tell, site=site
+                join=join, url=f"http://{dashboard}", env=env, tell=tell, site=site, nodes=nodes
             )
         finally:
             family = descendants(nodes)
@@ -80,10 +80,35 @@ def test_a_wrong_token_gets_a_message(tmp_path, cluster):
 def test_a_worker_that_is_lost_fails_only_the_row_at_fault(tmp_path, cluster, fault):
     overrides = "experiment.panels.mean.methods=[plain,faulty]", f"method.faulty.fault={fault}"
     limits = "replicates=1", "only.values=0", "executor.retries=1", "executor.timeout=3"
+    limits += (f"executor.submitters={int(fault == 'crash')}",)
     finish(start(tmp_path, *cluster.join, *overrides, *limits, env=cluster.env), status=1)
     errors = stored(tmp_path / "results").set_index("method")["error"]
     assert errors.isna().to_dict() == {"plain": True, "faulty": False}
     assert "attempts: 2" in errors["faulty"]
+
+
+def test_submitters_give_the_same_rows_and_one_can_be_lost(tmp_path, cluster, reference):
+    folder, more = tmp_path / "results", ("executor.submitters=2", "replicates=100000")
+    process = start(tmp_path, *cluster.join, *more, experiment="mixed", env=cluster.env)
+
+    def submitters():
+        family = descendants(cluster.nodes)
+        return [each for each in family if "ray::Submitter" in " ".join(each.cmdline())]
+
+    try:
+        wait_for(lambda: parts(folder, "mixed"))
+        wait_for(lambda: len(submitters()) == 2)
+        submitters()[0].kill()
+        reached = stored(folder, "mixed")["replicate"].max() + 100
+        whole = len(reference) // 40 * (reached + 1)
+        wait_for(lambda: (stored(folder, "mixed")["replicate"] <= reached).sum() == whole)
+    finally:
+        process.terminate()
+    assert "The others take over" in finish(process, 143)
+    rows = record(folder)
+    assert rows["error"].isna().all()
+    assert not rows.duplicated(["key", "replicate"]).any()
+    assert rows.query("replicate < 40").reset_index(drop=True).equals(reference)
 
 
 def test_a_ray_job(tmp_path, cluster, reference):

@@ -10,6 +10,8 @@ import pandas as pd
 from benchmarks.harness import duration, row, verdict
 from benchmarks.watch import Usage, watch_pipeline
 
+_FEW, _MANY = 5_000, 50_000
+
 
 def run() -> Iterator[str]:
     real = "+experiment=robust_unlabeled", "only.panels=[linear]"
@@ -23,21 +25,26 @@ def run() -> Iterator[str]:
         "main job's linear panel, 2 workers", "1 worker", *rates, verdict("1.8×", two >= 1.8 * one)
     )
 
-    (few, _), (many, ceiling) = (measure("+experiment=coin", f"replicates={10**k}") for k in (4, 5))
-    growth = many.driver_megabytes / few.driver_megabytes
-    sizes = f"{many.driver_megabytes:.0f} MB", f"{few.driver_megabytes:.0f} MB", f"{growth:.2f}×"
-    yield row(
-        "driver's memory, 100,000 replicates", "10,000", *sizes, verdict("1.1×", growth <= 1.1)
-    )
-    yield row(
-        "empty tasks, driver and workers on 2 cores", "", f"{ceiling:,.0f} tasks/s", "", "", ""
-    )
-    own = 90_000 / (many.driver_cpu - few.driver_cpu)
-    yield row("empty tasks, per second of the driver's CPU", "", f"{own:,.0f} tasks/s", "", "", "")
+    for submitters in (0, 2):
+        yield from _empty_tasks(submitters)
 
     huge, small = time_to_first_rows(10**7), time_to_first_rows(10**4)
     times = duration(huge), duration(small), f"{huge / small:.2f}× as long"
     yield row("first rows saved, plan of 10,000,000", "plan of 10,000", *times, "")
+
+
+def _empty_tasks(submitters: int) -> Iterator[str]:
+    """The difference between a long run and a short one leaves out the cost of starting."""
+    few, many = (
+        measure("+experiment=coin", f"executor.submitters={submitters}", f"replicates={count}")[0]
+        for count in (_FEW, _MANY)
+    )
+    each = (many.driver_cpu - few.driver_cpu) / (_MANY - _FEW)
+    yield row(f"driver's CPU per task, {submitters} submitters", "", duration(each), "", "", "")
+    growth = many.driver_megabytes / few.driver_megabytes
+    sizes = f"{many.driver_megabytes:.0f} MB", f"{few.driver_megabytes:.0f} MB", f"{growth:.2f}×"
+    work = f"its memory, {_MANY:,} replicates"
+    yield row(work, f"{_FEW:,}", *sizes, verdict("1.1×", growth <= 1.1))
 
 
 def measure(*overrides: str) -> tuple[Usage, float]:

@@ -42,7 +42,7 @@ def main(results: str = "results") -> None:
             return block[0]
         return f"<!-- {block[1]} -->\n{section(folder)}\n\n<!-- end -->"
 
-    for page in (DOCS / "findings.md", DOCS / "defaults.md"):
+    for page in DOCS.glob("*.md"):
         page.write_text(
             re.sub(r"<!-- (\w+) -->.*?<!-- end -->", refreshed, page.read_text(), flags=re.S)
         )

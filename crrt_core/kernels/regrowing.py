@@ -68,7 +68,8 @@ def _contest(
         rows = old.rows[node[START] : node[STOP]]
         if search[BAR] < NEVER:
             pack(targets, rows, old.draws, old.means[index], search[SCALE], work.packed)
-            gain, threshold = scan(column, rows, np.int64(node[DRAWS]), search[BAR], work)
+            draws = int(np.int64(node[DRAWS]))  # the type that `scan` is compiled for already
+            gain, threshold = scan(column, rows, draws, search[BAR], work)
         if threshold >= 0:
             gains[0] += gain * node[DRAWS] / search[SCALE] ** 2
             for place in range(node[START], node[STOP]):

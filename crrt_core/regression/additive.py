@@ -62,7 +62,7 @@ class Additive:
         return 2 * self.n_lines + 8
 
     def fit(self, target: Array, link: Link, rows: Array, every_line: bool = True) -> AdditiveFit:
-        """To the rows of a mask. A curve or a product joins when the residuals show a need for it."""
+        """To the rows of a mask. A curve or a product joins when the residuals call for it."""
         chosen = slice(None) if rows.all() else rows
         values, count = target[chosen], np.count_nonzero(rows)
         used = np.arange(self.n_lines if every_line and count >= self.least_rows else 1)

@@ -31,7 +31,7 @@ _MOST_AXES = 1600  # beside one for each column of z
 _FEWEST_ROWS = 30  # for any search
 _TIED = 0.2  # if one value has this share of the rows, a small spread does not mean precision
 _ROUNDING = 1e-5
-_INTRICATE = 3  # findings, beyond which some were probably missed
+_INTRICATE = 2  # findings, from which on some were probably missed
 # The shares of a target's variance, or of the errors in guessing it, that z may leave unremarked.
 _VARIANCE_LEFT, _MISSES_LEFT = 1e-3, 0.02
 
@@ -84,7 +84,8 @@ class Adjustment:
         self.found = [block.shape for block in search.found]
         self.is_complete = search.is_finished or not searchable
         if patch and searchable:
-            signs = bool(self.spread.found) + bool(tails.any()) + 2 * search.was_baffled
+            uneven, long = bool(self.spread.found), bool(tails.any())
+            signs = uneven + long + (uneven and long) + 2 * search.was_baffled
             self._patch(intricacy(self.found) + signs)
 
     @property
@@ -137,7 +138,7 @@ class Adjustment:
         return Search(self.survey, basis, standard(self.fitted))
 
     def _patch(self, intricacy: float) -> None:
-        """An uneven spread and long tails count too, since real outcomes have them."""
+        """An uneven spread and long tails count too, and more so together: they mark real data."""
         if self.found or intricacy > 1:
             patcher = Patcher(self.survey.likeliest, self.fitted, self.found, self.n_of_x)
             self.is_complete &= patcher.patch(self.basis, intricacy) and intricacy < _INTRICATE

@@ -9,7 +9,7 @@ from scipy import stats
 
 from crrt_core import crrt, dcrt, fit_x_given_z
 from crrt_core.regression.adjusting.adjustment import Adjustment, Target
-from pipeline.scenarios import hard
+from pipeline.scenarios import hard, public
 
 pytestmark = pytest.mark.filterwarnings("ignore:z acts on")
 
@@ -101,3 +101,12 @@ def test_notes_say_what_may_remain():
         crrt(own, z[:, 0] * z[:, 1], z, rng=0)
     assert not crrt(one + own, one + 0.15 * own + noise, z, rng=0).notes
     assert not crrt(15 * z[:, 0] + own, noise, z, rng=0).notes
+
+
+@pytest.mark.slow
+def test_a_real_outcome_that_defeats_the_fit_is_seldom_rejected_without_a_note():
+    rng = np.random.default_rng(0)
+    tables = (public.simulate(rng, table="doctors", n=500) for _ in range(60))
+    found = (crrt(each.x, each.y, each.z, rng=rng) for each in tables)
+    silent = sum(each.pvalue <= 0.05 and not each.notes for each in found)
+    assert silent <= stats.binom.ppf(0.999, 60, 0.05)

@@ -33,7 +33,8 @@ _SETTINGS: dict[Any, Any] = {
     "pdf.fonttype": 42,  # Journals refuse Type 3 fonts.
     "text.parse_math": False,  # Labels are the user's text.
 }
-_MOST_TICKS = 8
+_MOST_TICKS, _MOST_NAMES = 8, 60
+_INCHES, _INCHES_PER_NAME = 3.3, 0.15  # of a plot's width
 _MOST_PLOTS_BY_VALUE = 20
 _GREY = "#555555"
 
@@ -54,7 +55,9 @@ def draw_all(report: Report) -> None:
 
 def _rates(report: Report) -> Figure:
     experiment, facets = report.plan.experiment, report.facets
-    figure, axes = _grid(len(experiment.measures) * len(facets), _columns(report))
+    names = max(len({s.value for s in each.series if isinstance(s.value, str)}) for each in facets)
+    width = max(_INCHES, _INCHES_PER_NAME * min(names, _MOST_NAMES))
+    figure, axes = _grid(len(experiment.measures) * len(facets), _columns(report), width)
     for k, measure in enumerate(experiment.measure_names):
         own, intervals = axes[k * len(facets) : (k + 1) * len(facets)], report.intervals(measure)
         for ax, facet in zip(own, facets, strict=True):
@@ -85,10 +88,14 @@ def _lay_out_values(ax: Axes, values: Sequence[Any], report: Report) -> dict[Any
     if sweep.log and numeric and min(values) > 0:
         ax.set_xscale("log")
         ax.minorticks_off()
-    shown = values[:: math.ceil(len(values) / _MOST_TICKS)]
+    # A number can be read between its neighbours, and a name cannot.
+    shown = values[:: math.ceil(len(values) / (_MOST_TICKS if numeric else _MOST_NAMES))]
     labels = [f"{value:g}" if numeric else value for value in shown]
     slanted: dict[str, Any] = {"rotation": 30, "ha": "right"} if sum(map(len, labels)) > 32 else {}
+    slanted = {"rotation": 90, "fontsize": 7} if len(labels) > _MOST_TICKS else slanted
     ax.set_xticks([places[value] for value in shown], labels, **slanted)
+    if not numeric:
+        ax.set_xlim(-0.6, len(values) - 0.4)
     return places
 
 
@@ -98,7 +105,8 @@ def _draw_methods(ax: Axes, rows: pd.DataFrame, places: dict[Any, float], report
     span = np.ptp(scale.transform(np.array(list(places.values())))) or 1.0
     for k, (method, points) in enumerate(groups):
         # Side by side, so that the intervals do not hide each other.
-        nudge = span * (k - (len(groups) - 1) / 2) * min(0.016, 0.08 / len(groups))
+        step = min(0.016, min(0.08, 0.7 / len(places)) / len(groups))
+        nudge = span * (k - (len(groups) - 1) / 2) * step
         x = scale.transform(points["value"].map(places).to_numpy()) + nudge
         y = points["mean"]
         errors = np.array([y - points["low"], points["high"] - y]).clip(0)
@@ -172,10 +180,10 @@ def _wrapped(text: str, width: int = 36) -> str:
     return textwrap.fill(text, width)
 
 
-def _grid(count: int, columns: int | None) -> tuple[Figure, list[Axes]]:
-    columns = columns or (2 if count == 4 else min(count, 3))
+def _grid(count: int, columns: int | None, width: float = _INCHES) -> tuple[Figure, list[Axes]]:
+    columns = columns or min(count, 2 if count == 4 or width > _INCHES else 3)
     rows = math.ceil(count / columns)
-    size = max(6.5, 3.3 * columns), (3.4 if count == 1 else 2.7) * rows
+    size = max(6.5, width * columns), (3.4 if count == 1 else 2.7) * rows
     figure = Figure(figsize=size, layout="constrained")
     return figure, [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
 

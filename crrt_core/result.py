@@ -176,7 +176,10 @@ class Result:
 
     @property
     def _obstacle(self) -> str:
-        return self.terms.obstacle or f"There is no slope, since z determines {self.x_name}."
+        return self.terms.obstacle or (
+            f"There is no slope, since z determines {self.x_name}. Leave out of z the columns that "
+            "do so. If one labels groups that were assigned whole, give it as clusters."
+        )
 
     def _require_slope(self) -> Slope:
         if self.inversion is None:
@@ -207,16 +210,13 @@ class Result:
 
     @property
     def _verdict(self) -> str:
-        x, y = self.x_name, self.y_name
-        claim = {
-            "two-sided": f"{y} depends on {x}",
-            "greater": f"{y} rises with {x}",
-            "less": f"{y} falls with {x}",
-        }[self.alternative]
+        claim = f"{self.y_name} depends on {self.x_name}"
+        if self.alternative != "two-sided":
+            claim = " is ".join(self.terms.side(self.alternative == "greater"))
         evidence = "evidence" if self.pvalue <= _LEVEL else "no evidence"
         kind = "exact" if self.guarantee.startswith("Exact") else "approximate"
         return (
-            f"At the 5% level, there is {evidence} that {claim}, given z "
+            f"At the 5% level, there is {evidence} that {claim}{', given z' * self.terms.has_z} "
             f"({kind} p = {self.pvalue:.4g})."
         )
 

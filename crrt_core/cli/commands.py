@@ -74,11 +74,9 @@ def _test(options: Namespace, inputs: Inputs, seed: int) -> Answer:
     y, z = result.y_name, list(inputs.z.columns)
     known = z + [inputs.roles[role].name for role in inputs.roles if role == "blocks"]
     given = f", once we know {_listed(known)}" if known else ""
-    question = {
-        "two-sided": f"{'Do' if len(xs) > 1 else 'Does'} {_listed(xs)} tell us anything about {y}",
-        "greater": f"Does {y} rise with {xs[0]}",
-        "less": f"Does {y} fall with {xs[0]}",
-    }[result.alternative]
+    question = f"{'Do' if len(xs) > 1 else 'Does'} {_listed(xs)} tell us anything about {y}"
+    if result.alternative != "two-sided":
+        question = "Is " + " ".join(result.terms.side(result.alternative == "greater"))
     lines = [f"{question}{given}?", "", _verdict(result), "", result.finding, ""]
     lines += [f"Adjusted for: {'; '.join(result.adjusted_for)}.", ""] * bool(result.adjusted_for)
     can_check = result.guarantee.startswith("Approximate") and len(xs) == 1 and not inputs.roles
@@ -86,7 +84,8 @@ def _test(options: Namespace, inputs: Inputs, seed: int) -> Answer:
     lines += [f"The p-value: {result.guarantee}{advice}"]
     fields = {name: getattr(result, name) for name in _RESULT_FIELDS}
     fields |= {"interval": _interval(result), "x": xs if len(xs) > 1 else xs[0], "y": y, "z": z}
-    return Answer(lines, fields, result.notes, lambda ax: plots.finding(result, ax))
+    notes = [*designs.cautions(options, inputs, result.x_name), *result.notes]
+    return Answer(lines, fields, notes, lambda ax: plots.finding(result, ax))
 
 
 def _verdict(result: Result) -> str:
@@ -96,7 +95,7 @@ def _verdict(result: Result) -> str:
     elif result.pvalue == 1 / (b + 1):
         pvalue += f", the least that {b:,} copies can give"
     if result.pvalue > checking.LEVEL:
-        doubt = "independence" if result.alternative == "two-sided" else "that it does not"
+        doubt = "independence" if result.alternative == "two-sided" else "that it is not"
         return f"No evidence at the 5% level: {pvalue}. That does not prove {doubt}."
     sign = f" Strongest sign: {result.dependence}." if result.dependence else ""
     return f"Yes, at the 5% level: {pvalue}.{sign}"

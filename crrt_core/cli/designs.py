@@ -1,12 +1,14 @@
 """From the flags that describe a study to the arguments of `crrt`."""
 
 from argparse import Namespace
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from crrt_core.cli.inputs import Inputs, fit_to_unlabeled
+from crrt_core.laws.cautions import loss_caution
 
 _YES, _NO = {"1", "1.0", "true", "yes"}, {"0", "0.0", "false", "no"}
 
@@ -34,6 +36,19 @@ def arguments(options: Namespace, inputs: Inputs, seed: int) -> dict[str, Any]:
         y = np.rec.fromarrays([event, y], formats="?,f8", names=[event.name, y.name])
     groups = {role: roles.get(role) for role in ("blocks", "clusters")}
     return {"x": x, "y": y, "z": inputs.z, "x_given_z": law, **groups}
+
+
+def cautions(options: Namespace, inputs: Inputs, x_name: str) -> Iterator[str]:
+    """What the command did unasked that can cost a trial its meaning."""
+    if not (options.randomized or options.chance):
+        return
+    if inputs.n_dropped:
+        yield loss_caution(inputs.n_dropped, x_name)
+    if options.z is None and inputs.z.shape[1]:
+        yield (
+            f"z holds all the other columns. If {x_name} could have changed any of them, such as a "
+            "later measurement, the answer is wrong. Name those from before assignment with --z."
+        )
 
 
 def _indicator(column: pd.Series, flag: str) -> pd.Series:

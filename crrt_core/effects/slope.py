@@ -15,8 +15,11 @@ from crrt_core.protocols import Array
 class Terms:
     """What a slope is a slope of."""
 
-    step: str = "for each unit of x"
+    x_name: str = "x"
     outcome: str = "y"
+    contrast: str | None = None
+    """For an x of two values, as in "when arm is 'drug' rather than 'control'"."""
+    has_z: bool = True
     is_probability: bool = False
     exponents: tuple[int, int] = (0, 0)
     """The powers of two by which x and y were divided as they were read."""
@@ -24,6 +27,22 @@ class Terms:
     """Why there is no one slope, if there is none."""
     has_direction: bool = True
     """Ranks and censored times have one, though they have no units."""
+
+    def without(self, reason: str, has_direction: bool = False) -> Self:
+        obstacle = f"There is no one slope, since {reason}."
+        return replace(self, obstacle=obstacle, has_direction=has_direction)
+
+    def side(self, is_higher: bool) -> tuple[str, str]:
+        """A subject, and what it is: "days", and "higher when arm is 'drug' rather than ..."."""
+        where = self.contrast or f"where {self.x_name} is higher"
+        return self.outcome, f"{'higher' if is_higher else 'lower'} {where}"
+
+    def leaning(self, slope: "Slope") -> Self:
+        """A slope without units still has a sign."""
+        outcome, side = self.side(slope.curve.estimate > 0)
+        return replace(
+            self, obstacle=f"In these rows, {outcome} tends to be {side}. {self.obstacle}"
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +78,10 @@ class Slope:
             reach = f"at most {end}" if math.isinf(low) else f"at least {start}"
         else:
             reach = f"{start} to {end}"
+        step = terms.contrast or f"for each unit of {terms.x_name}"
         return (
             f"On average, {terms.outcome} is {size} {'lower' if effect < 0 else 'higher'} "
-            f"{terms.step} (95% interval for the change: {reach})."
+            f"{step} (95% interval for the change: {reach})."
         )
 
 

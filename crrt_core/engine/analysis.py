@@ -130,7 +130,10 @@ class Procedure:
             if sequential:
                 gauge = self._fresh_gauge(question, score, draw, rng, n_jobs)
         adjusted = score.adjusted if isinstance(score, Explainer) else context.adjusted
-        slope = gauge.slope() if gauge and not question.terms.obstacle else None
+        terms = question.terms
+        slope = gauge.slope() if gauge and terms.has_direction else None
+        if slope and terms.obstacle:
+            slope, terms = None, terms.leaning(slope)
         return Result(
             pvalue=ranking.pvalue,
             statistic=ranking.statistic,
@@ -144,8 +147,8 @@ class Procedure:
             adjusted_for=adjusted.found if adjusted else (),
             alternative=self.alternative,
             is_enumerated=listing is not None,
-            inversion=slope and slope.in_units(*question.terms.exponents),
-            terms=question.terms,
+            inversion=slope and slope.in_units(*terms.exponents),
+            terms=terms,
             notes=(
                 *question.notes,
                 *self._cautions(question),

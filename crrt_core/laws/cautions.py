@@ -1,4 +1,4 @@
-"""What a reader should know about an estimated law before trusting a test that rests on it."""
+"""What a reader should know about a law before trusting a test that rests on it."""
 
 from collections.abc import Iterator
 
@@ -27,6 +27,13 @@ def cautions(law: Law, source: LawSource, x: Array, sample: Sample) -> Iterator[
             f"z almost determines {name}. The test has little power, and small errors in the law "
             "of X given Z can make the p-value too small."
         )
+
+
+def loss_caution(count: int, x_name: str) -> str:
+    return (
+        f"The trial lost {count:,} of its rows to missing values. The p-value and the "
+        f"interval hold only if {x_name} had no part in which were lost."
+    )
 
 
 def _is_nearly_determined(x: Array, law: Law) -> bool:

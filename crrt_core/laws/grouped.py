@@ -4,7 +4,7 @@ import numpy as np
 
 from crrt_core.engine.analysis import Question
 from crrt_core.engine.threads import one_blas_thread
-from crrt_core.laws.cautions import cautions
+from crrt_core.laws.cautions import cautions, loss_caution
 from crrt_core.laws.clusters import cluster_cautions, fit_flips, varies_within
 from crrt_core.laws.designs import Design
 from crrt_core.protocols import Array, Context, Layout
@@ -40,9 +40,9 @@ def pose_trial(study: Study, sample: Sample) -> Question:
         originals=sample.originals,
         layout=layout,
     )
-    return Question(
-        x.ravel(), context, "randomized", study.x_name, sample.y_name, n_levels, sample.notes
-    )
+    lost = [] if study.kept is None else [loss_caution(int(np.sum(~study.kept)), study.x_name)]
+    notes = (*sample.notes, *lost)
+    return Question(x.ravel(), context, "randomized", study.x_name, sample.y_name, n_levels, notes)
 
 
 @one_blas_thread()

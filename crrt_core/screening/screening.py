@@ -1,7 +1,7 @@
 """`screen`: from the user's tables to one row for each pair."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import partial
 from itertools import combinations
 from typing import Any
@@ -18,6 +18,7 @@ from crrt_core.protocols import Array, Seed
 from crrt_core.regression.additive import Additive
 from crrt_core.screening.columns import Columns, read_pairs
 from crrt_core.screening.exposures import fit_exposure
+from crrt_core.screening.notes import table_notes
 from crrt_core.screening.outcomes import LINKS, are_counts, fit_outcome
 from crrt_core.screening.result import Screen
 from crrt_core.screening.work import Side, Workers
@@ -128,7 +129,7 @@ def screen(
             "reason": reasons.mask(ready & ~tested, "x and y share no rows").astype("category"),
         }
     )
-    notes = (*identifier_notes(z), *_untested_notes(table))
+    notes = (*identifier_notes(z), *table_notes(table, found[2] < found[1], xs, ys))
     for note in notes:
         warnings.warn(note, stacklevel=2)
     n = len(z.values)
@@ -170,14 +171,3 @@ def _design(z: Table) -> Additive:
 def _reasons(role: str, fits: Mapping[int, object], places: Array) -> pd.Series:
     faults = {k: f"{role} {each}" for k, each in fits.items() if isinstance(each, str)}
     return pd.Series(places).map(faults).astype(object)
-
-
-def _untested_notes(table: pd.DataFrame) -> Iterator[str]:
-    untested = table.dropna(subset="reason")
-    examples = [
-        f"{reason} in {len(part):,}, such as {part['x'].iloc[0]} with {part['y'].iloc[0]}"
-        for reason, part in untested.groupby("reason", observed=True)
-    ]
-    if examples:
-        count = f"{len(untested):,} of {len(table):,}"
-        yield f"{count} pairs could not be tested: {'; '.join(examples)}."

@@ -21,7 +21,8 @@ class Groups:
 
     def describe(self, rows: Array) -> str:
         """The group of the first row in a mask."""
-        return f"{self.labels[self.codes[rows.argmax()]]!r} of {self.name}"
+        label = self.labels[self.codes[rows.argmax()]]
+        return f"{f'{label:.15g}' if isinstance(label, float) else repr(label)} of {self.name}"
 
 
 def as_labels(data: Any, argument: str) -> Any:

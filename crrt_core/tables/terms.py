@@ -1,5 +1,7 @@
 """What one unit of x and of y is called, or why they have no slope."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from crrt_core.effects.slope import Terms
@@ -13,33 +15,33 @@ from crrt_core.tables.table import BOOLEAN, has_ranks
 def slope_terms(study: Study, sample: Sample, x: Array, n_levels: int) -> Terms:
     """`x` and `n_levels` are as the law has them, which may be in codes or numbers of its own."""
     x_name, y_name, y_levels = sample.x_name, sample.y_name, study.y.levels.get(0, ())
+    terms = Terms(x_name, y_name, exponents=(sample.x_exponent, sample.y_exponent))
+    terms = replace(terms, has_z=bool(sample.z.size or study.blocks))
     if study.x.width > 1:
-        return _without("several columns are tested together. Test each alone for its own")
+        return terms.without("several columns are tested together. Test each alone for its own")
     if n_levels or len(x) > len(sample.x):
-        return _without(f"{x_name} has more than two categories. Compare two at a time for one")
+        return terms.without(
+            f"{x_name} has more than two categories. Compare two at a time for one"
+        )
+    if _is_indicator(x, sample.x_exponent):
+        high, low = (_label(sample.x[row], sample.x_levels) for row in (x.argmax(), x.argmin()))
+        terms = replace(terms, contrast=f"when {x_name} is {high} rather than {low}")
     if is_censored(study.y):
-        return _without("censored times are scored by their order, which has no units", True)
+        return terms.without("censored times are scored by their order, which has no units", True)
     if study.y.width > 1:
-        return _without("y has several columns. Test each alone for its own")
+        return terms.without("y has several columns. Test each alone for its own")
+    if _is_indicator(sample.y, sample.y_exponent) and not has_ranks(y_levels):
+        outcome = f"the probability that {y_name} is {_label(sample.y.max(), y_levels)}"
+        terms = replace(terms, outcome=outcome, is_probability=True)
     if has_ranks(y_levels) or (has_ranks(sample.x_levels) and np.array_equal(x, sample.x)):
         name = y_name if has_ranks(y_levels) else x_name
         is_signed = len(y_levels) <= 2 or has_ranks(y_levels)
-        return _without(f"the ordered categories of {name} have no units", is_signed)
+        return terms.without(f"the ordered categories of {name} have no units", is_signed)
     if len(y_levels) > 2:
-        return _without(f"{y_name} has {len(y_levels)} classes. Test one against the rest for one")
-    step, exponents = f"for each unit of {x_name}", (sample.x_exponent, sample.y_exponent)
-    if _is_indicator(x, sample.x_exponent):
-        high, low = (_label(sample.x[row], sample.x_levels) for row in (x.argmax(), x.argmin()))
-        step = f"when {x_name} is {high} rather than {low}"
-    if not _is_indicator(sample.y, sample.y_exponent):
-        return Terms(step, y_name, exponents=exponents)
-    event = _label(sample.y.max(), y_levels)
-    outcome = f"the probability that {y_name} is {event}"
-    return Terms(step, outcome, is_probability=True, exponents=exponents)
-
-
-def _without(reason: str, has_direction: bool = False) -> Terms:
-    return Terms(obstacle=f"There is no one slope, since {reason}.", has_direction=has_direction)
+        return terms.without(
+            f"{y_name} has {len(y_levels)} classes. Test one against the rest for one"
+        )
+    return terms
 
 
 def _is_indicator(values: Array, exponent: int) -> bool:

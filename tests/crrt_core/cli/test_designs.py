@@ -73,6 +73,14 @@ def test_censored_times(answer):
     assert found["statistic"] == pytest.approx(crrt(X, times, Z, x_given_z="randomized").statistic)
 
 
+def test_a_trial_warns_of_lost_rows_and_of_a_z_that_was_not_chosen(answer):
+    assert answer(*TEST, "--randomized", "--z", "age")["notes"] == []
+    assert "could have changed" in answer(*TEST, "--randomized")["notes"][-1]
+    TABLE.assign(days=Y.mask(Y > 60)).to_csv("data.csv", index=False)
+    notes = answer(*TEST, "--randomized", "--z", "age")["notes"]
+    assert f"lost {(Y > 60).sum()} of its rows" in notes[-1]
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [

@@ -195,6 +195,29 @@ def test_where_there_is_no_slope_it_says_why(options, reason, has_sign):
             run(x_given_z=None, alternative="greater", **options)
 
 
+@pytest.mark.filterwarnings("ignore:y was read as censored")
+@pytest.mark.parametrize(("sign", "word"), [(1, "higher"), (-1, "lower")])
+@pytest.mark.parametrize(
+    "outcome",
+    [
+        lambda v: np.rec.fromarrays([NOISE < 1, np.exp(v)]),
+        lambda v: pd.Categorical(np.digitize(v, [-1, 1]), ordered=True),
+    ],
+)
+def test_an_outcome_without_units_still_names_the_better_arm(outcome, sign, word):
+    y = outcome(sign * 2 * (ARM == "drug").to_numpy() + np.roll(NOISE, 1))
+    result = crrt(ARM, y, x_given_z="randomized", alternative="greater", rng=0)
+    assert f"tends to be {word} when arm is 'drug' rather than 'control'." in result.finding
+    assert "is higher when arm is 'drug' rather than 'control' (" in " ".join(repr(result).split())
+    assert (result.pvalue < 0.05) == (sign > 0)
+
+
+def test_a_trial_that_lost_rows_says_what_that_costs():
+    y = np.where(np.arange(N) < 7, np.nan, Y)
+    with pytest.warns(UserWarning, match="lost 7 of its rows .* only if arm had no part"):
+        crrt(ARM, y, x_given_z="randomized", nan_policy="omit", rng=0)
+
+
 def test_sides_that_are_refused():
     with pytest.raises(ValueError, match="Did you mean 'greater'"):
         run(alternative="grater")

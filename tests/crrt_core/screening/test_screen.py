@@ -282,3 +282,20 @@ pd.testing.assert_frame_equal(shared, alone, check_exact=True)
 @pytest.mark.slow
 def test_joblibs_ray_back_end_gives_the_same_table():
     subprocess.run([sys.executable, "-c", ON_RAY], check=True)
+
+
+def test_it_says_which_way_labels_go():
+    rng = np.random.default_rng(0)
+    arm = pd.DataFrame({"arm": rng.choice(["placebo", "drug"], 200)})
+    y = rng.normal(size=200) + (arm["arm"] == "placebo")
+    with pytest.warns(UserWarning, match="arm goes from 'drug' to 'placebo'"):
+        assert screen(arm, y).table["effect"][0] > 0.5
+
+
+def test_it_says_when_an_extreme_value_reverses_the_effect():
+    x = np.arange(600) % 2
+    y = np.random.default_rng(0).normal(size=600) + 0.6 * x
+    assert screen(x, y).notes == screen(x, -y).notes == ()
+    y[0] = 1000
+    with pytest.warns(UserWarning, match="In 1 of the selected pairs.* reverse the sign"):
+        assert screen(x, y, alternative="greater").table["effect"][0] < 0

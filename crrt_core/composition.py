@@ -28,7 +28,7 @@ def compose(
 ) -> tuple[Procedure, Question, Sample]:
     side = choose("alternative", alternative, {each: each for each in get_args(Alternative)})
     is_trial = isinstance(x_given_z, str) and choose("x_given_z", x_given_z, {"randomized": True})
-    study = study if is_trial else study.with_blocks_in_z()
+    study = study.without_clusters_in_z() if is_trial else study.with_blocks_in_z()
     sample = study.sample()
     test.require_room(sample.z, n_jobs)
     if is_trial:

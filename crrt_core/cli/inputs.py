@@ -97,7 +97,10 @@ def _read_inputs(options: Namespace, file: File) -> Inputs:
     adjust = _find_all(file, getattr(options, "adjust", None) or [])
     if twice := [name for name in tested if name in z + adjust]:
         raise ValueError(f"--z holds {twice[0]!r}, which is under test. Leave it out of --z.")
-    z = [name for name in z if name not in dropped and name not in own]
+    z = [name for name in z if name not in dropped]
+    # Outside a trial, one may adjust for the year and cluster by it too.
+    also_z = [name for name in z if name == roles.get("clusters") and not options.randomized]
+    z = [name for name in z if name not in own]
     frame = file.read(own, z) if given is None else file.read([*own, *z])
     # Before rows are dropped, so that gaps in a column of remarks cost none.
     usable = frame[own].notna().all(axis=1)
@@ -121,7 +124,7 @@ def _read_inputs(options: Namespace, file: File) -> Inputs:
     return Inputs(
         complete[xs[0] if len(xs) == 1 else xs] if xs else None,
         complete[y],
-        complete.drop(columns=own),
+        complete.drop(columns=[name for name in own if name not in also_z]),
         len(frame) - len(complete),
         file.notes,
         {role: complete[name] for role, name in roles.items()},

@@ -63,10 +63,11 @@ class Curve:
         else:
             columns, few = self.columns, (1 - level) * self.columns.shape[1] + 1e-7
         edges, counts = self._counts(columns)
-        kept = np.flatnonzero((counts > few) & (np.diff(edges) > _TIE))
+        kept = np.flatnonzero(counts > few)
         if not len(kept):  # x and z fit y perfectly
             return ConfidenceInterval(self.estimate, self.estimate)
         ends = self.centre + self.unit * edges[[kept[0], kept[-1] + 1]]
+        ends[np.abs(ends) < 2 * _TIE * self.unit] = 0
         return ConfidenceInterval(*ends.tolist())
 
     @property
@@ -86,6 +87,7 @@ class Curve:
         reached = self._reach(columns, np.tan((angles[1:] + angles[:-1]) / 2)).astype(int)
         steps = np.diff(reached, axis=0)
         below, near = roots == -_FAR, (np.abs(roots) < _FAR) & (steps != 0)
+        roots = roots - _TIE * steps  # at a root the two tie, and a tie reaches
         order = np.argsort(roots[near])
         counts = np.cumsum(np.r_[reached[0].sum() + steps[below].sum(), steps[near][order]])
         return np.r_[-np.inf, roots[near][order], np.inf], counts

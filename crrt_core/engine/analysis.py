@@ -133,7 +133,7 @@ class Procedure:
         terms = question.terms
         slope = gauge.slope() if gauge and terms.has_direction else None
         if slope and terms.obstacle:
-            slope, terms = None, terms.leaning(slope)
+            terms, slope = terms.leaning(slope), None
         return Result(
             pvalue=ranking.pvalue,
             statistic=ranking.statistic,

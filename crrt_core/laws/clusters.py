@@ -65,8 +65,9 @@ def fit_flips(
     errors = projection.residuals(x - x.mean(axis=1, keepdims=True))
     if (errors.var(axis=1) <= _EXPLAINED * x.var(axis=1)).all():
         raise ValueError(
-            "z determines x, so nothing is left to test. With one x for each cluster, z must have "
-            "fewer columns than there are clusters, and blocks must hold several clusters."
+            "z determines x, so nothing is left to test. With one x for each cluster, z must not "
+            "hold the clusters' labels or as many columns as there are clusters, and blocks must "
+            "hold several clusters."
         )
     adjusted = replace(found, axes=projection.basis, root=np.ones(len(z)), determines_y=False)
     return Flips((x - errors).ravel(), errors, clusters, adjusted)

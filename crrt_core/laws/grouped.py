@@ -29,7 +29,7 @@ def pose_trial(study: Study, sample: Sample) -> Question:
             if blocks
             else f"{study.x_name} is constant, so nothing can be permuted. A trial needs two arms."
         )
-    x = sample.x[None] if is_single else _whitened(study.x_features)
+    x = sample.x[None] if is_single else _whitened(study.x_features, layout.clusters)
     n_levels = sample.n_levels * is_single
     context = Context(
         y=sample.y,
@@ -66,10 +66,16 @@ def pose_clusters(study: Study, sample: Sample, clusters: Groups) -> Question:
     return Question(x.ravel(), context, "reused", study.x_name, sample.y_name, 0, notes)
 
 
-def _whitened(features: Array) -> Array:
-    """Uncorrelated columns of one size, so that their scores can add. Equal rows stay equal."""
-    _, firsts, kinds = np.unique(features, axis=1, return_index=True, return_inverse=True)
-    return np.asarray(Projection(features.T).basis[1:, firsts[kinds.ravel()]])
+def _whitened(features: Array, clusters: Array | None = None) -> Array:
+    """Uncorrelated columns of one size, so that their scores can add. Equal rows stay equal.
+
+    Each assigned unit counts once, in sorted order, so the map is the same for every assignment.
+    """
+    values, kinds = np.unique(features, axis=1, return_inverse=True)
+    units = slice(None) if clusters is None else np.unique(clusters, return_index=True)[1]
+    ordered = np.sort(kinds.ravel()[units])
+    basis = Projection(values[:, ordered].T).basis[1:]
+    return np.asarray(basis[:, np.searchsorted(ordered, kinds.ravel())])
 
 
 def _refuse_split_clusters(study: Study, blocks: Groups | None, clusters: Groups) -> None:

@@ -58,9 +58,21 @@ class Columns:
     def rows(self, kept: Array | None) -> Self:
         return self if kept is None else replace(self, matrix=self.matrix[kept])
 
-    def refuse_gaps(self) -> None:
+    def part(self, places: Array, kept: Array) -> Self:
+        levels = {k: self.levels[j] for k, j in enumerate(places.tolist()) if j in self.levels}
+        matrix = self.matrix[:, places][kept]
+        return replace(self, matrix=matrix, names=self.names[places], index=None, levels=levels)
+
+    def gaps(self) -> Iterator[tuple[int, Array]]:
+        """Each column that has missing values, with the mask of its other rows."""
         if self.stored.dtype.kind == "f" and np.isnan(self.stored).any():
-            name = self.names[np.isnan(self.matrix.sum(axis=0)).argmax()]
+            for j, column in enumerate(each_column(self.matrix)):
+                if not (seen := ~np.isnan(column)).all():
+                    yield j, seen
+
+    def refuse_gaps(self) -> None:
+        if gap := next(self.gaps(), None):
+            name = self.names[gap[0]]
             raise ValueError(
                 f"There are missing values (NaN) in {self.argument} column {name!r}. Fill them in, "
                 "or pass nan_policy='omit' to test each pair on the rows that it has."

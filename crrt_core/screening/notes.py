@@ -4,14 +4,13 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from crrt_core.protocols import Array
 from crrt_core.screening.columns import Columns
 from crrt_core.tables.table import BOOLEAN
 
 _MOST_CODINGS_LISTED = 6
 
 
-def table_notes(table: pd.DataFrame, rises: Array, xs: Columns, ys: Columns) -> Iterator[str]:
+def table_notes(table: pd.DataFrame, rises: pd.Series, xs: Columns, ys: Columns) -> Iterator[str]:
     """`rises` marks the pairs whose score is above its mean."""
     yield from _untested(table)
     yield from _codings(xs, ys)

@@ -27,18 +27,18 @@ class Outcome:
     """A limit on residuals with long tails, and a fit of what Z explains of them after it."""
 
     def weights(self, y: Array, design: Additive) -> tuple[Array, Array, Array]:
-        """The weights, the residuals, and how each grows with the effect. All are 0 in a gap.
+        """The weights, the residuals, and how each grows with the effect.
 
         Those of counts are divided by variance / mean, as in the negative binomial's score.
         """
-        mean, seen = design.predict(self.fit), ~np.isnan(y)
-        residuals = np.where(seen, (y - self.origin) / self.unit - mean, 0)
+        mean, ones = design.predict(self.fit), np.ones(len(y))
+        residuals = (y - self.origin) / self.unit - mean
         if self.clipping:
             limit, fit = self.clipping
-            return (residuals.clip(-limit, limit) - design.predict(fit)) * seen, residuals, seen
+            return residuals.clip(-limit, limit) - design.predict(fit), residuals, ones
         if self.kind != "counts":
-            return residuals, residuals, seen
-        precisions = seen / (1 + self.dispersion * mean)
+            return residuals, residuals, ones
+        precisions = 1 / (1 + self.dispersion * mean)
         residuals *= precisions
         return residuals, residuals, mean * precisions
 
@@ -49,23 +49,21 @@ def are_counts(values: Array) -> bool:
 
 
 def fit_outcome(y: Array, design: Additive, kind: str) -> Outcome | str:
-    """Or the reason that it has none."""
-    rows = ~np.isnan(y)
-    seen = y[rows]
-    low, high = float(seen.min()), float(seen.max())
-    has_two_values = bool(np.all((seen == low) | (seen == high)))
+    """Or the reason that it has none. It has no gaps."""
+    low, high = float(y.min()), float(y.max())
+    has_two_values = bool(np.all((y == low) | (y == high)))
     if kind == "auto":
-        kind = "binary" if has_two_values else "counts" if are_counts(seen) else "continuous"
+        kind = "binary" if has_two_values else "counts" if are_counts(y) else "continuous"
     elif kind == "binary" and not has_two_values:
         return "has more than two values, and y_kind is 'binary'"
-    elif kind == "counts" and not are_counts(seen):
+    elif kind == "counts" and not are_counts(y):
         return "has negative numbers or fractions, and y_kind is 'counts'"
     origin, unit = (0.0, 1.0) if kind == "counts" else (low, high - low)
     scaled = (y - origin) / unit
-    fit = design.fit(scaled, LINKS[kind], rows)
-    mean = design.predict(fit)[rows]
-    squares = (scaled[rows] - mean) ** 2
-    if squares.mean() <= _ROUNDING * scaled[rows].var():
+    fit = design.fit(scaled, LINKS[kind], np.ones(len(y), bool))
+    mean = design.predict(fit)
+    squares = (scaled - mean) ** 2
+    if squares.mean() <= _ROUNDING * scaled.var():
         return "is determined by Z"
     if kind != "counts":
         outcome = Outcome(kind, origin, unit, fit)
@@ -76,9 +74,9 @@ def fit_outcome(y: Array, design: Additive, kind: str) -> Outcome | str:
 
 def _tamed(outcome: Outcome, y: Array, design: Additive) -> Outcome:
     """If a few rows decided the score, it would have little power and the saddlepoint would err."""
-    _, residuals, seen = outcome.weights(y, design)
-    usual, far, farthest = np.quantile(np.abs(residuals[seen]), [0.5, 1 - _CLIPPED, 1])
+    residuals = outcome.weights(y, design)[1]
+    usual, far, farthest = np.quantile(np.abs(residuals), [0.5, 1 - _CLIPPED, 1])
     if not 0 < (limit := max(far, 10 * usual)) < farthest:
         return outcome
-    fit = design.fit(residuals.clip(-limit, limit), "identity", seen)
+    fit = design.fit(residuals.clip(-limit, limit), "identity", np.ones(len(y), bool))
     return replace(outcome, clipping=(limit, fit))

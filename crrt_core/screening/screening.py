@@ -1,8 +1,6 @@
 """`screen`: from the user's tables to one row for each pair."""
 
 import warnings
-from collections.abc import Mapping
-from functools import partial
 from itertools import combinations
 from typing import Any
 
@@ -19,14 +17,15 @@ from crrt_core.regression.additive import Additive
 from crrt_core.screening.columns import Columns, read_pairs
 from crrt_core.screening.exposures import fit_exposure
 from crrt_core.screening.notes import table_notes
-from crrt_core.screening.outcomes import LINKS, are_counts, fit_outcome
+from crrt_core.screening.outcomes import LINKS, are_counts
+from crrt_core.screening.pairing import score_pairs
 from crrt_core.screening.result import Screen
-from crrt_core.screening.work import Side, Workers
+from crrt_core.screening.work import Workers
 from crrt_core.tables.encoding import Encoder
 from crrt_core.tables.sample import identifier_notes, read_rows
 from crrt_core.tables.table import Table
 
-_SIDES = {"two-sided": [0, 1], "less": [0], "greater": [1]}
+_SIDES = {"two-sided": ["less", "greater"], "less": ["less"], "greater": ["greater"]}
 _FITS = "Approximate: each x and y was fitted on these rows, by lines, curves and products in Z."
 _CORRECTIONS = {
     "bh": "Benjamini-Hochberg assumes that the p-values are independent or positively dependent.",
@@ -100,36 +99,31 @@ def screen(
     if n_jobs is not None:
         thread_count(n_jobs)
     stream, (xs, ys, z) = as_generator(rng), _read(X, Y, Z, nan_policy)
-    (i, j), design = read_pairs(pairs, xs, ys), _design(z)
+    (i, j), covariates = read_pairs(pairs, xs, ys), Encoder.fit(z).transform(z)
+    design = _design(covariates)
     if y_kind == "auto" and sparse.issparse(ys.matrix) and (ys.stored > 1).any():
         y_kind = "counts" if are_counts(ys.stored) else y_kind
     with joblib.Parallel(n_jobs, prefer="threads") as parallel:
         workers = Workers(parallel, joblib.effective_n_jobs(parallel.n_jobs), design)
-        exposures = workers.fit(fit_exposure, xs, i)
         if shuffle:
-            xs = workers.shuffled(xs, exposures, stream)
-            exposures = workers.fit(fit_exposure, xs, i)
-        outcomes = workers.fit(partial(fit_outcome, kind=y_kind), ys, j)
-        reasons = _reasons("x", exposures, i).fillna(_reasons("y", outcomes, j))
-        ready, found = reasons.isna().to_numpy(), np.full((3, len(i)), np.nan)
-        found[:, ready] = workers.score(Side(xs, exposures, i[ready]), Side(ys, outcomes, j[ready]))
-    pvalues = np.clip(len(sides) * found[1:][sides].min(axis=0), LEAST, 1)
+            xs = workers.shuffled(xs, workers.fit(fit_exposure, xs, i), stream)
+        found = score_pairs(workers, xs, i, ys, j, covariates, y_kind)
+    pvalues = np.clip(len(sides) * found[sides].to_numpy().min(axis=1), LEAST, 1)
     tested, qvalues = ~np.isnan(pvalues), pvalues.copy()
     qvalues[tested] = stats.false_discovery_control(pvalues[tested], method=correction)
-    kinds = {k: each.kind for k, each in outcomes.items() if not isinstance(each, str)}
     table = pd.DataFrame(
         {
             "x": xs.names[i],
             "y": ys.names[j],
-            "effect": found[0],
+            "effect": found["effect"],
             "pvalue": pvalues,
             "qvalue": qvalues,
             "selected": qvalues <= fdr,
-            "y_kind": pd.Series(j).map(kinds).astype("category"),
-            "reason": reasons.mask(ready & ~tested, "x and y share no rows").astype("category"),
+            "y_kind": found["y_kind"].astype("category"),
+            "reason": found["reason"].astype("category"),
         }
     )
-    notes = (*identifier_notes(z), *table_notes(table, found[2] < found[1], xs, ys))
+    notes = (*identifier_notes(z), *table_notes(table, found["greater"] < found["less"], xs, ys))
     for note in notes:
         warnings.warn(note, stacklevel=2)
     n = len(z.values)
@@ -158,16 +152,11 @@ def _read(X: Any, Y: Any, Z: Any, nan_policy: str) -> tuple[Columns, Columns, Ta
 
 
 @one_blas_thread()
-def _design(z: Table) -> Additive:
-    design = Additive(Encoder.fit(z).transform(z))
-    if (n := len(z.values)) < design.least_rows:
+def _design(covariates: Array) -> Additive:
+    design = Additive(covariates)
+    if (n := len(covariates)) < design.least_rows:
         raise ValueError(
             f"A screen needs {design.least_rows:,} rows for the {design.n_lines - 1:,} columns of "
             f"Z, counting each category, and there are {n:,}. Condition on fewer, or use crrt."
         )
     return design
-
-
-def _reasons(role: str, fits: Mapping[int, object], places: Array) -> pd.Series:
-    faults = {k: f"{role} {each}" for k, each in fits.items() if isinstance(each, str)}
-    return pd.Series(places).map(faults).astype(object)

@@ -41,16 +41,16 @@ def as_labels(data: Any, argument: str) -> Any:
     return pd.Series(labels, data.index, name=data.name) if isinstance(data, pd.Series) else labels
 
 
-def without(z: Table, labels: Table) -> Table:
-    """z, less any column that is these labels again. A measurement of each cluster stays."""
-    column, levels = labels.values[:, 0], labels.levels[0]
-    numbers = np.array([each if isinstance(each, int | float) else np.nan for each in levels])
+def without(z: Table, groups: Groups) -> Table:
+    """z, less any column that is these labels again. A measurement of each group stays."""
+    numbers = np.array([k if isinstance(k, int | float) else np.nan for k in groups.labels])
+    count = len(np.unique(groups.codes))
 
     def is_repeat(j: int) -> bool:
-        if j in z.levels and len(z.levels[j]) == len(levels):
-            return len(np.unique(column * len(levels) + z.values[:, j])) == len(levels)
-        if z.labels and labels.labels and z.labels[j] == labels.labels[0]:
-            return True
-        return np.array_equal(z.values[:, j], numbers[column.astype(int)])
+        column = z.values[:, j]
+        if j in z.levels or (z.labels and z.name(j) == groups.name):
+            pairs = np.unique([column, groups.codes], axis=1)
+            return pairs.shape[1] == len(np.unique(column)) == count
+        return np.array_equal(column, numbers[groups.codes])
 
     return z.columns([j for j in range(z.width) if not is_repeat(j)])

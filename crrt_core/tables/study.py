@@ -34,6 +34,10 @@ class Study:
     def with_blocks_in_z(self) -> "Study":
         return replace(self, z=_beside(self.z, self.blocks), blocks=None) if self.blocks else self
 
+    def without_clusters_in_z(self) -> "Study":
+        """Only for a trial, where nothing in z can confound."""
+        return replace(self, z=without(self.z, self.clusters)) if self.clusters else self
+
     def sample(self, column: int = 0) -> Sample:
         """For one column of x, given z and the columns before it."""
         x = self.x
@@ -50,8 +54,8 @@ def read_study(x: Any, y: Any, z: Any, nan_policy: str, blocks: Any, clusters: A
     (x_table, y_table, z_table, *rest), kept = read_rows(nan_policy, x=x, y=y, z=z, **labels)
     x_table.refuse_identifiers()
     tables = dict(zip(labels, rest, strict=True))
-    for each in rest:
-        z_table = without(z_table, each)
+    if "blocks" in tables:
+        z_table = without(z_table, Groups.of(tables["blocks"]))
     groups = Groups.of(tables["clusters"]) if "clusters" in tables else None
     return Study(x_table, y_table, z_table, tables.get("blocks"), groups, z, kept)
 

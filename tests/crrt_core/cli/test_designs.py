@@ -45,7 +45,7 @@ def answer(capsys):
             "--randomized --blocks district --clusters village --drop died chance",
             {"x_given_z": "randomized", "blocks": TABLE["district"], "clusters": TABLE["village"]},
         ),
-        ("--clusters village --z age village", {"clusters": TABLE["village"]}),
+        ("--clusters village --z age", {"clusters": TABLE["village"]}),
         ("--chance chance --z age", {"x_given_z": stats.bernoulli(TABLE["chance"])}),
     ],
 )
@@ -55,6 +55,12 @@ def test_it_gives_the_librarys_answer(answer, flags, options):
     assert [found["statistic"], found["effect"], *found["interval"]] == pytest.approx(
         [expected.statistic, expected.effect, *expected.confidence_interval()]
     )
+
+
+def test_clusters_that_are_named_in_z_are_adjusted_for(answer):
+    found = answer(*TEST, "--clusters", "village", "--z", "village")
+    expected = crrt(X, Y, TABLE[["village"]], clusters=TABLE["village"], rng=1)
+    assert (found["z"], found["effect"]) == (["village"], pytest.approx(expected.effect))
 
 
 def test_an_open_end_is_null(answer):

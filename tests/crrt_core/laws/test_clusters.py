@@ -119,3 +119,17 @@ def test_the_level_holds_for_several_columns(trials):
 def test_several_columns_take_no_law(options):
     with pytest.raises(ValueError, match="x has 2 columns"):
         crrt(*doses(0), **options)
+
+
+@pytest.mark.filterwarnings("ignore:z acts on")
+@pytest.mark.parametrize("kind", ["trend", "levels", "same name"])
+def test_naming_groups_takes_no_confounder_out_of_z(kind):
+    def pvalue(seed):
+        rng, k = np.random.default_rng(seed), pd.Series(np.repeat(np.arange(40), 10), name="k")
+        shared = rng.normal(size=40)[k] if kind == "levels" else k / 10
+        x, y = (np.asarray(shared) + rng.normal(size=400) for _ in "xy")
+        groups = {"blocks": k > 20} if kind == "same name" else {"clusters": k}
+        z = k.astype("category") if kind == "levels" else k
+        return crrt(x, y, z.to_frame(), **groups, rng=seed).pvalue
+
+    assert sum(pvalue(seed) <= 0.05 for seed in range(20)) <= at_most(0.05, 20)

@@ -161,3 +161,23 @@ def test_a_row_with_no_label_is_missing():
 def test_what_cannot_be_a_trial_is_refused(options, message):
     with pytest.raises(ValueError, match=message):
         trial(**{"x": FRAME["treated"], "y": FRAME["income"]} | GROUPS | options)
+
+
+def test_several_columns_in_unequal_clusters_score_alike_whichever_assignment_is_real():
+    k, y = np.repeat(np.arange(6), [1, 1, 2, 3, 10, 30]), np.array([3, -3, 2, -2, 1, 0.0])
+    arms = np.array([[0, 0], [0, 1], [1, 0], [1, 1.0]])
+    results = [
+        trial(arms[order][k], y[k], clusters=k)
+        for order in ([0, 0, 1, 1, 2, 3], [3, 2, 1, 0, 1, 0], [1, 0, 1, 2, 0, 3])
+    ]
+    scores = [np.sort(np.r_[each.statistic, each.null_distribution]) for each in results]
+    np.testing.assert_allclose(scores[1:], [scores[0]] * 2, atol=1e-7)
+
+
+@pytest.mark.parametrize("side", SIDES)
+@pytest.mark.parametrize("effect", [0, 1 / 3])
+def test_the_interval_of_whole_numbers_covers_over_all_assignments(effect, side):
+    untreated = np.array([0, 0, 1, 0, 1, 1, 0, 2, 2.0])
+    xs = [np.array(each) for each in product([0, 1], repeat=9) if sum(each) == 4]
+    ends = [trial(x, untreated + effect * x, alternative=side).confidence_interval() for x in xs]
+    assert np.mean([low <= effect <= high for low, high in ends]) >= 0.95

@@ -204,7 +204,7 @@ def test_pairs_that_cannot_be_tested_say_why():
         ("wild", "y"): "x has infinite values",
         ("x", "z"): "y is determined by Z",
         ("x", "none"): "y is missing in too many rows",
-        ("early", "late"): "x and y share no rows",
+        ("early", "late"): "x is missing in too many rows",
     }
     with pytest.warns(UserWarning, match="7 of 8 pairs could not be tested"):
         table = screen(X, Y, z, pairs=list(reasons), nan_policy="omit").table
@@ -299,3 +299,22 @@ def test_it_says_when_an_extreme_value_reverses_the_effect():
     y[0] = 1000
     with pytest.warns(UserWarning, match="In 1 of the selected pairs.* reverse the sign"):
         assert screen(x, y, alternative="greater").table["effect"][0] < 0
+
+
+@pytest.mark.filterwarnings("ignore:.* pairs could not be tested")
+@pytest.mark.parametrize("density", [1e-3, 3e-3, 1e-2])
+def test_columns_too_sparse_to_meet_are_no_evidence(density):
+    both = sparse.random_array((4000, 80), density=density, rng=1, format="csc").ceil()
+    pvalues = screen(both[:, :40], both[:, 40:]).table["pvalue"].dropna()
+    assert (pvalues <= 0.05).sum() <= stats.binom(len(pvalues), 0.05).ppf(0.999)
+
+
+def test_gaps_in_y_that_depend_on_x_give_the_answer_of_the_complete_rows():
+    rng = np.random.default_rng(0)
+    x, z, Y = rng.random(1000) < 0.1, rng.normal(size=(1000, 2)), rng.normal(size=(1000, 4))
+    kept = [x | (rng.random(1000) < share) for share in (0.1, 1, 0.3)]
+    kept.append(kept[0])
+    found = screen(x, np.where(np.transpose(kept), Y, np.nan), z, nan_policy="omit").table
+    alone = [screen(x[rows], Y[rows, j], z[rows]).table for j, rows in enumerate(kept)]
+    columns = ["effect", "pvalue"]
+    np.testing.assert_allclose(found[columns], pd.concat(alone)[columns], rtol=1e-4)

@@ -21,6 +21,8 @@ Each sum has mean 0 and variance 1. Where K does not exist, they may be NaN.
 """
 
 LEAST = float(np.finfo(float).tiny)
+LARGEST_TAIL = 1 - 1 / np.e
+"""Of any log-concave law. More means that few rows decide the sum, and may be a mere bound."""
 _NEAR_MEAN = 0.01  # where 1 / u − 1 / w would be lost to rounding
 _TOLERANCE = 1e-7
 _STEEPEST = 1e6  # a tilt that leaves nothing but the edge of the support

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from scipy.special import logsumexp, ndtr
 
 from crrt_core.engine.progress import track
-from crrt_core.engine.saddlepoint import cumulants_of_atoms, tails, tilt
+from crrt_core.engine.saddlepoint import LARGEST_TAIL, cumulants_of_atoms, tails, tilt
 from crrt_core.protocols import Array
 
 _ROUNDING = 1e-8  # in standard deviations of the sum
@@ -56,7 +56,7 @@ class AtomicSum:
             return 0.0
         (chance,), (t,) = tails(cumulants, np.array([max(edge, 0)]), self._span)
         value, chances = tilt(terms, self.log_chances, t)
-        if not chance or not _is_lumpy(terms, chances, t, self._span):
+        if not chance or not (chance > LARGEST_TAIL or _is_lumpy(terms, chances, t, self._span)):
             return float(chance)
         # Copies from the tilted law fall around the edge, however far out it is. Each counts by
         # its likelihood ratio, and the score itself counts as one, as it does in a ranking.

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import polynomial
 
-from crrt_core.engine.saddlepoint import LEAST, cumulants_of_atoms, tails
+from crrt_core.engine.saddlepoint import LARGEST_TAIL, LEAST, cumulants_of_atoms, tails
 from crrt_core.protocols import Array
 from crrt_core.regression.additive import Additive
 from crrt_core.screening.columns import each_column
@@ -28,7 +28,6 @@ _LARGE = 0.1  # a tail that need not be known as well
 _REACH = 8.0  # the largest t × a × e at which the terms that follow are smaller still
 _PRODUCT_GAIN = 16  # how many times quicker a pair is in a product of matrices than alone
 _NOTHING_SEEN = 1e-9
-_LEAST_PAST_MEAN = 1 / np.e  # what any log-concave law has on either side of its mean
 
 
 @dataclass(frozen=True)
@@ -102,8 +101,7 @@ class _Sums:
         if len(rest := np.flatnonzero(~is_settled & ~self.is_void)):
             chances[rest] = tails(lambda t, k: self._by_rows(t, rest[k]), scores[rest])[0]
         chances[self.is_void] = np.nan
-        # Where few rows decide the sum, `chances` is a bound near 1, whose complement is no tail.
-        others = np.maximum(1 - chances, _LEAST_PAST_MEAN)
+        others = 1 - np.minimum(chances, LARGEST_TAIL)
         return np.where(np.signbit(scores), [chances, others], [others, chances])
 
     def _by_series(self, t: Array, places: Array) -> Array:

@@ -240,3 +240,20 @@ def test_auto_with_clusters_and_with_several_columns():
     for x, options in [(a, {"clusters": np.arange(120) // 3}), (np.c_[a, b], {})]:
         result = crrt(x, y, n_resamples="auto", rng=0, **options)
         assert result.pvalue == 20 / result.n_resamples
+
+
+@pytest.mark.parametrize("side", ["greater", "less"])
+@pytest.mark.parametrize("events", [3, 9, 40])
+def test_a_rare_x_and_a_rare_y_agree_with_two_binomials(events, side):
+    n, chance, sign = 1000, 0.006, 1 if side == "greater" else -1
+    y, counts = (np.arange(n) < events) * 1.0, np.arange(40)
+    masses = np.outer(*(stats.binom(m, chance).pmf(counts) for m in (events, n - events)))
+    scores = sign * np.subtract.outer(counts * (n - events), counts * events)
+    for shared, others in [(0, 2), (0, 5), (0, 6), (0, 7), (0, 12), (1, 5), (2, 6)]:
+        x = np.zeros(n)
+        x[:shared] = x[-others:] = 1
+        law = stats.bernoulli(np.full(n, chance))
+        found = dcrt(x, y, None, x_given_z=law, n_resamples=np.inf, alternative=side, rng=0)
+        exact = masses[scores >= scores[shared, others]].sum()
+        # Among lumps, only the tails are promised. In the middle it must stay in the middle.
+        assert min(found.pvalue, 0.25) == pytest.approx(min(exact, 0.25), rel=0.2)

@@ -94,7 +94,7 @@ class Curve:
 
 
 def _crossings(columns: Array, real: Array) -> Array:
-    """(4, m): values of δ, among which are all at which each column passes x.
+    """(5, m): values of δ, among which are all at which each column passes x.
 
     They are found in 1 / (δ − pole), in which the quartic keeps its degree when a root is infinite.
     """
@@ -106,7 +106,9 @@ def _crossings(columns: Array, real: Array) -> Array:
     companions[:, 1:, :-1] = np.eye(3)
     companions[:, 0] = (-quartics[1:] / np.where(quartics[0] == 0, 1, quartics[0])).T
     with np.errstate(divide="ignore", over="ignore"):
-        return np.asarray(_POLE + 1 / np.linalg.eigvals(companions).real.T)
+        roots = _POLE + 1 / np.linalg.eigvals(companions).real.T
+    # The mirror image of x has the same square everywhere, and passes it where both score 0.
+    return np.vstack([roots, np.full(columns.shape[1], real[0] / real[1])])
 
 
 def _squared_score(sums: Array) -> tuple[Array, Array]:

@@ -13,6 +13,7 @@ from crrt_core.tables.sample import Sample
 
 # The shares of the variance of x, or of the errors in guessing it, that z may leave unremarked.
 _VARIANCE_LEFT, _MISSES_LEFT = 1e-3, 0.1
+_ROWS_PER_LEVEL = 3
 
 
 def cautions(law: Law, source: LawSource, x: Array, sample: Sample) -> Iterator[str]:
@@ -21,6 +22,13 @@ def cautions(law: Law, source: LawSource, x: Array, sample: Sample) -> Iterator[
         yield (
             f"z has {p:,} columns, counting each category, for {n:,} rows. Unless only a few of "
             f"them affect {name}, the p-value can be far too small. Use fewer, or give x_given_z."
+        )
+    small = [each.name for each in sample.covariates if len(each.places) * _ROWS_PER_LEVEL > n]
+    if source == "reused" and isinstance(law, Categorical) and small:
+        yield (
+            f"{small[0]} has fewer than {_ROWS_PER_LEVEL} rows per group, too few to estimate "
+            f"the chances of {name}, so the p-value can be too small. Give the groups as clusters "
+            "too, or say so if they were randomized."
         )
     if source != "given" and _is_nearly_determined(x, law):
         yield (

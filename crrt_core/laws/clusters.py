@@ -15,7 +15,7 @@ from crrt_core.regression.adjusting.adjustment import Adjustment, Target, target
 from crrt_core.regression.projection import Projection
 
 _FEWEST_CLUSTERS = 30
-_FEWEST_EXPOSED = 6
+_FEWEST_EXPOSED = 10
 _EXPLAINED = 1e-8
 
 
@@ -49,19 +49,26 @@ def fit_flips(
     """`x` is (k, n)."""
     targets = [replace(each, is_of_x=True) for column in x for each in targets_of(column)]
     targets += targets_of(y)
+    changing = np.asarray(varies_within(z.T, clusters).any(axis=1))
     if varies_within(x, clusters).any():
-        found = Adjustment(z, covariates, targets).adjusted()
-        projection = Projection((found.axes[1:] / found.root).T)
+        # A shape for each cluster would leave nothing of x, so their labels get only a level.
+        searched = [each for each in covariates if not _are_labels(each, changing, clusters)]
+        found, features = _search(z, searched, targets)
     else:  # Among rows, the search would learn the clusters from z, and so leave nothing of x.
         sizes = np.bincount(clusters)
         means = np.array([np.bincount(clusters, each) / sizes for each in z.T])
-        numbers = tuple(Covariate(each.name, (j,)) for each in covariates for j in each.places)
+        numbers = [Covariate(each.name, (j,)) for each in covariates for j in each.places]
         averaged = [
             Target(np.bincount(clusters, t.values) / sizes, False, t.is_of_x) for t in targets
         ]
-        found = Adjustment(means.reshape(-1, len(sizes)).T, numbers, averaged).adjusted()
-        features = (found.axes[1:] / found.root)[:, clusters]
-        projection = Projection(np.column_stack([features.T, z]))
+        found, features = _search(means.reshape(-1, len(sizes)).T, numbers, averaged)
+        features = np.column_stack([features[clusters], z])
+        # The mean of a curve in z is no curve in the mean of z, so y's own are sought among rows.
+        if searched := [each for each in covariates if changing[list(each.places)].any()]:
+            own, curves = _search(z, searched, targets_of(y), patch=False)
+            found = replace(found, found=tuple(dict.fromkeys([*found.found, *own.found])))
+            features = np.column_stack([features, curves])
+    projection = Projection(features)
     errors = projection.residuals(x - x.mean(axis=1, keepdims=True))
     if (errors.var(axis=1) <= _EXPLAINED * x.var(axis=1)).all():
         raise ValueError(
@@ -71,6 +78,19 @@ def fit_flips(
         )
     adjusted = replace(found, axes=projection.basis, root=np.ones(len(z)), determines_y=False)
     return Flips((x - errors).ravel(), errors, clusters, adjusted)
+
+
+def _search(
+    z: Array, searched: list[Covariate], targets: list[Target], patch: bool = True
+) -> tuple[Adjusted, Array]:
+    """Also the functions that were found, as columns. Every column of z gets its line."""
+    found = Adjustment(z, tuple(searched), targets, patch).adjusted()
+    return found, (found.axes[1:] / found.root).T
+
+
+def _are_labels(covariate: Covariate, changing: Array, clusters: Array) -> bool:
+    places = list(covariate.places)
+    return len(places) > clusters.max() and not changing[places].any()
 
 
 def varies_within(columns: Array, groups: Array) -> Array:

@@ -11,6 +11,7 @@ from numpy.random import Generator
 
 from crrt_core.laws.families import Normal
 from crrt_core.protocols import Array
+from crrt_core.regression.adjusting.adjustment import Adjustment, Target
 from crrt_core.tables.table import Table
 
 _MOST_NEWTON_STEPS = 200
@@ -134,6 +135,20 @@ def far_from_normal(values: Array) -> list[int]:
         scores[np.arange(p), :, np.arange(p)] = 0
         odd |= np.abs(scores).max(axis=(1, 2)) > clear
     return list(np.flatnonzero(odd))
+
+
+def bent(values: Array, z: Array, places: Array) -> list[int]:
+    """Those of some columns in which the default's search finds more than lines in the rest.
+
+    It must do so in both halves of the rows, since it errs on one column in a hundred.
+    """
+
+    def is_bent(j: int, half: int) -> bool:
+        rest = np.column_stack([np.delete(values[half::2], j, axis=1), z[half::2]])
+        target = Target(values[half::2, j], True, True)
+        return bool(Adjustment(rest, (), [target], patch=False).found)
+
+    return [j for j in places.tolist() if is_bent(j, 0) and is_bent(j, 1)]
 
 
 def _standard(values: Array) -> Array:

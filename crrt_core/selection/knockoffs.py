@@ -16,6 +16,7 @@ from crrt_core.tables.decoding import Decoder
 from crrt_core.tables.encoding import Encoder
 
 _DETERMINED = 1e-8  # the share of a column's spread that rounding leaves
+_MOST_SEARCHED = 20  # selected columns, each of which costs about half of a default test
 
 
 def filter_by_knockoffs(task: Task, modified: bool, equal: bool, rng: Generator) -> Findings:
@@ -37,7 +38,8 @@ def filter_by_knockoffs(task: Task, modified: bool, equal: bool, rng: Generator)
         )
     remedy = "Lower n_resamples, or use method='crrt'."
     require_memory(8 * (6 * n * p * (b + 1) + 6 * p**2), f"{b} knockoffs of {p:,} columns", remedy)
-    scores = np.zeros((b + 1, p))
+    # A stream of its own, or X that was simulated with this seed would be its own knockoff.
+    scores, rng = np.zeros((b + 1, p)), np.random.default_rng(rng.integers(2**32, size=4))
     known = None if task.covariance is None else task.covariance[np.ix_(varying, varying)]
     versions = _with_knockoffs(left[:, varying], known, projection, b, equal, rng)
     scores[:, varying] = _score(task, versions, z, rng)
@@ -49,7 +51,9 @@ def filter_by_knockoffs(task: Task, modified: bool, equal: bool, rng: Generator)
             f"This filter selects {fewest} columns or none, and there are only {p}. "
             "Raise fdr, or use method='crrt'."
         )
-    if odd := gaussian.far_from_normal(left[:, varying]):
+    searched = np.flatnonzero(selected[varying] & (known is None))[:_MOST_SEARCHED]
+    odd = gaussian.far_from_normal(left[:, varying])
+    if odd := odd or gaussian.bent(table.values[:, varying], z, searched):
         names = ", ".join(table.name(j) for j in np.flatnonzero(varying)[odd[:3]])
         notes.append(
             f"Knockoffs assume that X is normal, and {len(odd)} of its columns are far from it, "

@@ -164,3 +164,19 @@ def test_knockoffs_note_columns_that_are_not_normal(odd, noted):
     columns[:, 1] = odd(columns[:, 0], columns[:, 1])
     notes = select(columns, rng.normal(size=600), method="knockoffs", fdr=0.2, rng=0).notes
     assert any("far from it" in note for note in notes) == noted
+
+
+def test_knockoffs_notice_a_cycle_that_leaves_each_column_near_normal():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(500, 10))
+    X[:, 0] += np.sin(9 * X[:, 1])
+    y = X[:, 2:].sum(axis=1) + 2 * np.sin(9 * X[:, 1]) + rng.normal(size=500)
+    with pytest.warns(UserWarning, match=r"Knockoffs assume .* such as X\[:, 0\]"):
+        select(X, y, fdr=0.2, method="knockoffs", rng=0)
+
+
+def test_knockoffs_may_share_their_seed_with_the_data():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(500, 10))
+    y = X.sum(axis=1) + rng.normal(size=500)
+    assert len(select(X, y, fdr=0.2, method="knockoffs", rng=0).selected) == 10

@@ -133,3 +133,29 @@ def test_naming_groups_takes_no_confounder_out_of_z(kind):
         return crrt(x, y, z.to_frame(), **groups, rng=seed).pvalue
 
     assert sum(pvalue(seed) <= 0.05 for seed in range(20)) <= at_most(0.05, 20)
+
+
+def test_a_curve_among_rows_is_found_when_x_belongs_to_the_cluster():
+    def pvalue(seed):
+        rng, k = np.random.default_rng(seed), np.repeat(np.arange(80), 10)
+        z = rng.normal(size=80)[k] + rng.normal(size=800)
+        x = (np.bincount(k, z**2) / 10 + rng.normal(size=80))[k]
+        return crrt(x, z**2 + rng.normal(size=800), z, clusters=k, rng=seed).pvalue
+
+    assert sum(pvalue(seed) <= 0.05 for seed in range(20)) <= at_most(0.05, 20)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_staggered_start_with_a_level_for_each_cluster(seed):
+    rng, (k, t) = np.random.default_rng(seed), np.divmod(np.arange(400), 10)
+    x = t >= rng.integers(2, 20, 40)[k]
+    z = pd.DataFrame({"t": t, "site": pd.Categorical(k)})
+    result = crrt(x, t + x + rng.normal(size=400), z, clusters=k, rng=seed)
+    low, high = result.confidence_interval(0.99)
+    assert 0 < low < 1 < high < 2
+
+
+def test_pairs_are_too_small_to_estimate_a_chance_in_each():
+    x, y = np.random.default_rng(0).random((2, 120)) < 0.5
+    with pytest.warns(UserWarning, match="fewer than 3 rows per group"):
+        crrt(x, y, blocks=np.arange(120) // 2, rng=0)

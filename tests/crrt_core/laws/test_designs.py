@@ -181,3 +181,12 @@ def test_the_interval_of_whole_numbers_covers_over_all_assignments(effect, side)
     xs = [np.array(each) for each in product([0, 1], repeat=9) if sum(each) == 4]
     ends = [trial(x, untreated + effect * x, alternative=side).confidence_interval() for x in xs]
     assert np.mean([low <= effect <= high for low, high in ends]) >= 0.95
+
+
+@pytest.mark.parametrize(("side", "sign"), [("greater", 1), ("less", -1)])
+@pytest.mark.parametrize("y", [[0, 0, 1, 1, 1, 2, 3, 3], [0, 1, 2, 5, 6, 8]])
+def test_the_mirror_assignment_does_not_hold_one_side_open(y, side, sign):
+    result = trial(np.repeat([0, 1], len(y) // 2), sign * np.array(y), alternative=side)
+    low, high = result.confidence_interval()
+    assert result.pvalue <= 0.05
+    assert not low <= 0 <= high

@@ -29,10 +29,10 @@ def section(folder: Path) -> str:
         f"{minutes:.0f} CPU-minutes. [Summary table](findings/{name}.csv).\n",
         "| claim | verdict | evidence |\n| --- | --- | --- |",
     ]
-    verdicts = pd.read_csv(folder / "verdicts.csv").itertuples()
-    return "\n".join(
-        [*lines, *(f"| {v.claim} | **{v.verdict}** | {v.evidence} |" for v in verdicts)]
-    )
+    for each in pd.read_csv(folder / "verdicts.csv").itertuples():
+        evidence = re.sub(r" To (go on|try): python .*", "", each.evidence)  # it names a folder
+        lines.append(f"| {each.claim} | **{each.verdict}** | {evidence} |")
+    return "\n".join(lines)
 
 
 def main(results: str = "results") -> None:

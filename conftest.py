@@ -23,6 +23,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_itemcollected(item):
+    if item.path.suffix == ".ipynb":
+        item.add_marker("slow")
+
+
 @pytest.fixture(autouse=True)
 def _example_data(request, doctest_namespace):
     """The x, y, z and law that the example in `crrt`'s docstring makes, and the six tests."""

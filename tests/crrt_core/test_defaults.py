@@ -36,6 +36,7 @@ def pvalues(kind, effect, count, linear=False):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_level_and_power_for_each_kind_of_x(kind):
     assert sum(p <= 0.05 for p in pvalues(kind, 0, 150)) <= stats.binom.isf(1e-3, 150, 0.05)
     assert sum(p <= 0.05 for p in pvalues(kind, 1, 10)) >= 8
@@ -48,6 +49,7 @@ def test_linear_fits_fail_that_same_check():
 
 
 @pytest.mark.filterwarnings("ignore:z almost determines")
+@pytest.mark.slow
 def test_level_on_real_covariates():
     rng, table, errors = np.random.default_rng(0), scale(load_diabetes().data), 0
     for column in list(range(10)) * 15:
@@ -107,6 +109,7 @@ def rare_events(rng):
 
 
 @pytest.mark.parametrize(("draw", "count"), [(dense, 80), (matched_pairs, 80), (rare_events, 300)])
+@pytest.mark.slow
 def test_level_on_hard_designs(draw, count):
     rng = np.random.default_rng(0)
     errors = sum(crrt(*draw(rng), n_resamples=19, rng=rng).pvalue <= 0.05 for _ in range(count))
@@ -138,6 +141,7 @@ def test_a_rare_exposure_and_a_rare_illness():
     assert crrt(x, y, np.random.default_rng(0).normal(size=(1000, 2)), rng=0).pvalue == 0.005
 
 
+@pytest.mark.slow
 def test_the_dcrt_holds_its_level_with_half_as_many_columns_as_rows():
     rng, errors = np.random.default_rng(0), 0
     for _ in range(150):

@@ -85,6 +85,7 @@ def beats_chance(*case):
 
 
 @pytest.mark.parametrize(("test", "options", "binary", "classes"), CASES)
+@pytest.mark.slow
 def test_level(test, options, binary, classes):
     assert not exceeds_the_level(test, options, binary, classes)
 

@@ -40,6 +40,7 @@ def test_a_pipeline_gets_the_columns_of_z_by_name(frame):
     assert found.selected == ["dose"]
 
 
+@pytest.mark.slow
 def test_knockoffs_hold_the_rate_when_z_confounds_every_column():
     rng, false, found, count = np.random.default_rng(1), 0, 0, 40
     for _ in range(count):

@@ -168,6 +168,7 @@ def test_bad_options(options, message):
         select(*draw(np.random.default_rng(0), 30, 3, 0, 0), **options)
 
 
+@pytest.mark.slow
 def test_knockoffs_hold_the_rate_when_close_columns_have_an_estimated_covariance():
     rng, false = np.random.default_rng(7), 0
     for _ in range(100):

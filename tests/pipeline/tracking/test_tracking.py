@@ -28,6 +28,7 @@ def logged(folder):
     return client, {run.info.run_name: run for run in runs}
 
 
+@pytest.mark.slow
 def test_runs_are_logged_once_follow_the_rows_and_survive_a_move(run):
     assert "action=dashboard 'output='" in run(TRACKED, "output=a $b")
     client, runs = logged("a $b")

@@ -47,9 +47,8 @@ FAULTS = {
     ),
     "keep the penalty tuned on one batch for the others": Fault(
         "crrt_core/regression/lasso.py",
-        "coefficients[:, k] = fit_lasso(blocks, shared, y, self.design.edges)[0]",
-        "coefficients[:, k], self.known = "
-        "fit_lasso(blocks, shared, y, self.design.edges, vars(self).get('known'))",
+        "coefficients[:, k] = self.fit(blocks, shared, y)[0]",
+        "coefficients[:, k], self.known = self.fit(blocks, shared, y, vars(self).get('known'))",
         f"{PROCEDURES} -k remember",
     ),
     "chain the permutation copies": Fault(

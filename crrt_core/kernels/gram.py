@@ -13,10 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from crrt_core.kernels.compiling import inner, routine
+from crrt_core.kernels.products import dots
 from crrt_core.kernels.vectors import dot
 from crrt_core.protocols import Array
 
-_ROWS_AT_ONCE = 32  # enough for a matrix product to run at full speed
+_ROWS_AT_ONCE = 16  # which share one pass over the columns
+_ROWS_FOR_BLAS = 32  # from which on it beats `dots`
 MOST_ROWS = 1024
 
 
@@ -27,7 +29,7 @@ class Gram(NamedTuple):
     shared: Array  # (F + 1, s, s): within each fold, then their total
     products: Array  # (F + 1, slots, p): likewise
     slot: Array  # (p,): where a column's products are, or -1 if they are unknown
-    filled: Array  # (1,): slots in use
+    filled: Array  # (1,): the slot after the one that was written last
 
 
 def shared_products(blocks: Array) -> Array:
@@ -39,15 +41,19 @@ def shared_products(blocks: Array) -> Array:
     return shared
 
 
+def shape_of_products(blocks: Array, shared: Array) -> tuple[int, int, int]:
+    (folds, p, _), s = blocks.shape, shared.shape[1]
+    return folds + 1, p - s if s else min(p, MOST_ROWS), p
+
+
 @routine
-def new_gram(blocks: Array, shared: Array, edges: Array) -> Gram:
+def new_gram(blocks: Array, shared: Array, products: Array, edges: Array) -> Gram:
     (folds, p, height), s = blocks.shape, shared.shape[1]
     sizes = np.full(folds + 1, float(edges[folds]))
     means = np.zeros((folds + 1, p))
     for fold in range(folds):
         sizes[fold] = max(sizes[fold] - (edges[fold + 1] - edges[fold]), 1.0)
         np.dot(blocks[fold], np.full(height, -1 / sizes[fold]), means[fold])
-    products = np.empty((folds + 1, p - s if s else min(p, MOST_ROWS), p))
     gram = Gram(blocks, sizes, means, shared, products, np.full(p, -1), np.zeros(1, np.int64))
     if s:
         for j in range(p):
@@ -117,12 +123,12 @@ def _combine(
 def compute_rows(gram: Gram, needed: int, correlations: Array) -> None:
     """Compute the products of one column, and of those most likely to be needed next."""
     folds, p, height = gram.blocks.shape
-    if gram.products.shape[1] < min(p, gram.filled[0] + _ROWS_AT_ONCE):
-        for j in range(p):
+    slots = gram.products.shape[1]
+    start = gram.filled[0] % slots  # once they are full, the oldest give way
+    stop = gram.filled[0] = min(start + _ROWS_AT_ONCE, slots)
+    for j in range(p):
+        if start <= gram.slot[j] < stop:
             gram.slot[j] = -1
-        gram.filled[0] = 0
-    start = gram.filled[0]
-    stop = gram.filled[0] = min(start + _ROWS_AT_ONCE, p)
     chosen = np.empty((folds, stop - start, height))
     for slot in range(start, stop):
         j = needed if slot == start else _likeliest_unknown(gram.slot, correlations)
@@ -139,7 +145,10 @@ def compute_rows(gram: Gram, needed: int, correlations: Array) -> None:
 def _multiply(gram: Gram, fold: int, columns: Array, start: int) -> None:
     """Fill the slots from `start` with the columns' products in a fold, and add to their total."""
     products = gram.products[fold, start : start + len(columns)]
-    np.dot(columns, gram.blocks[fold].T, products)
+    if len(columns) < _ROWS_FOR_BLAS:
+        dots(columns, gram.blocks[fold], products)
+    else:
+        np.dot(columns, gram.blocks[fold].T, products)
     flat, total = products.reshape(-1), gram.products[-1, start:].reshape(-1)
     for k in range(len(flat)):
         total[k] = flat[k] + (total[k] if fold else 0.0)

@@ -1,7 +1,8 @@
 """The lasso at given penalties, and at the penalty that cross-validation chooses.
 
 `blocks` holds standardised columns fold by fold, as `columns.standardise` writes them, and `y`
-holds the centred outcome in the same layout, (folds, rows per fold). `shared` is as in `gram`.
+holds the centred outcome in the same layout, (folds, rows per fold). `shared` and the `room` for
+other products are as in `gram`.
 """
 
 import numpy as np
@@ -10,6 +11,7 @@ from crrt_core.kernels.compiling import inner, kernel
 from crrt_core.kernels.gram import covariances, new_gram, squared_length
 from crrt_core.kernels.homotopy import descend, new_path
 from crrt_core.kernels.penalties import GRID_SIZE, STAGE, has_turned_up, least_error, penalty_grid
+from crrt_core.kernels.products import sparse_combinations
 from crrt_core.kernels.vectors import dot
 from crrt_core.protocols import Array
 
@@ -18,14 +20,14 @@ UNKNOWN = -1.0
 
 @kernel
 def cross_validated_lasso(
-    blocks: Array, shared: Array, y: Array, edges: Array, fold_errors: Array
+    blocks: Array, shared: Array, room: Array, y: Array, edges: Array, fold_errors: Array
 ) -> tuple[Array, float]:
     """The coefficients on all rows at the penalty of least error, and that penalty.
 
     Of the (folds, GRID_SIZE) `fold_errors`, it fills in those that it needs and are `UNKNOWN`.
     """
     folds, p, height = blocks.shape
-    gram = new_gram(blocks, shared, edges)
+    gram = new_gram(blocks, shared, room, edges)
     with_y, y_means, products = covariances(gram, y)
     is_tall = shared.shape[1] > 0 and height > p  # so that products are quicker to read than rows
     paths = [new_path(gram, path, with_y[path]) for path in range(folds + 1)]
@@ -41,7 +43,7 @@ def cross_validated_lasso(
                 descend(gram, paths[fold], grid[start:stop], coefficients)
                 held_out = y[fold, : edges[fold + 1] - edges[fold]]
                 if not is_tall:
-                    np.dot(coefficients, blocks[fold], fitted)
+                    sparse_combinations(coefficients, blocks[fold], fitted)
                 for k in range(STAGE):
                     slopes = coefficients[k]
                     intercept = y_means[fold] - dot(slopes, gram.means[fold])
@@ -62,21 +64,23 @@ def cross_validated_lasso(
 
 
 @kernel
-def scaled_lasso(blocks: Array, y: Array, edges: Array, level: float) -> tuple[Array, float]:
+def scaled_lasso(
+    blocks: Array, room: Array, y: Array, edges: Array, level: float
+) -> tuple[Array, float]:
     """The lasso whose penalty is `level` times its own root mean squared residual, and that root.
 
     Starting from the spread of y the root only falls, so one path serves every round.
     """
     folds, p, height = blocks.shape
-    gram = new_gram(blocks, np.empty((0, 0, 0)), edges)
+    gram = new_gram(blocks, np.empty((0, 0, 0)), room, edges)
     path = new_path(gram, folds, covariances(gram, y)[0][folds])
-    coefficients, fitted = np.zeros((1, p)), np.empty(height)
+    coefficients, fitted = np.zeros((1, p)), np.empty((1, height))
     sigma = spread = 0.0
     for turn in range(10_000):
         previous, squares = sigma, 0.0
         for fold in range(folds):
-            np.dot(coefficients[0], blocks[fold], fitted)
-            squares += height * _mean_squared_error(y[fold], fitted, 0.0)
+            sparse_combinations(coefficients, blocks[fold], fitted)
+            squares += height * _mean_squared_error(y[fold], fitted[0], 0.0)
         sigma = float(np.sqrt(squares / edges[folds]))
         spread = max(spread, sigma)
         if sigma <= 1e-8 * spread or (turn > 0 and previous - sigma <= 1e-9 * sigma):

@@ -16,6 +16,7 @@ import numpy as np
 
 from crrt_core.kernels.compiling import inner, kernel, routine
 from crrt_core.kernels.penalties import GRID_SIZE, STAGE, has_turned_up, least_error, penalty_grid
+from crrt_core.kernels.products import ROWS, dots
 from crrt_core.kernels.vectors import dot, exp
 from crrt_core.protocols import Array
 
@@ -200,7 +201,12 @@ def _hessian(design: Array, working: Array, curvature: Array) -> Array:
         for i in range(len(root)):
             target[i] = root[i] * column[i]
     hessian = np.empty((len(working), len(working)), np.float32)
-    np.dot(scaled, scaled.T, hessian)
+    for start in range(0, len(working), ROWS):
+        stop = start + ROWS
+        dots(scaled[start:stop], scaled[:stop], hessian[start:stop])
+    for k in range(len(working)):
+        for other in range(k):
+            hessian[other, k] = hessian[k, other]
     return hessian
 
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from crrt_core.kernels.compiling import inner, routine
+from crrt_core.kernels.products import ROWS, combinations
 from crrt_core.kernels.vectors import first_least, subtract_combination
 from crrt_core.protocols import Array
 
-_ROWS_AHEAD = 8
 _FITS_IN_CACHE = 2**13  # numbers in the vectors, below which reading ahead does not pay
 
 
@@ -20,8 +20,8 @@ class Pivots(NamedTuple):
     vectors: Array  # (capacity, p): each pivot's v
     inverses: Array  # (capacity,): each pivot's 1 / d
     weights: Array  # scratch
-    ahead: Array  # (_ROWS_AHEAD, p): rows of the sum over the first `counts[1]` pivots
-    ahead_of: Array  # (_ROWS_AHEAD,): which rows those are, or -1
+    ahead: Array  # (ROWS, p): rows of the sum over the first `counts[1]` pivots
+    ahead_of: Array  # (ROWS,): which rows those are, or -1
     counts: Array  # (2,): the pivots in use, and those that `ahead` covers
 
 
@@ -30,9 +30,9 @@ def new_pivots(capacity: int, p: int) -> Pivots:
     return Pivots(
         np.empty((capacity, p)),
         np.empty(capacity),
-        np.empty(_ROWS_AHEAD * capacity),
-        np.empty((_ROWS_AHEAD, p)),
-        np.full(_ROWS_AHEAD, -1),
+        np.empty(ROWS * capacity),
+        np.empty((ROWS, p)),
+        np.full(ROWS, -1),
         np.zeros(2, np.int64),
     )
 
@@ -45,7 +45,7 @@ def is_full(pivots: Pivots) -> bool:
 @inner
 def forget(pivots: Pivots) -> None:
     pivots.counts[0] = 0
-    for slot in range(_ROWS_AHEAD):
+    for slot in range(ROWS):
         pivots.ahead_of[slot] = -1
 
 
@@ -78,7 +78,7 @@ def subtract_row(pivots: Pivots, j: int, row: Array, distance: Array) -> None:
 
 @inner
 def _slot_of(pivots: Pivots, j: int) -> int:
-    for slot in range(_ROWS_AHEAD):
+    for slot in range(ROWS):
         if pivots.ahead_of[slot] == j:
             return slot
     return -1
@@ -87,13 +87,13 @@ def _slot_of(pivots: Pivots, j: int) -> int:
 @routine
 def _read_ahead(pivots: Pivots, j: int, distance: Array) -> None:
     used = pivots.counts[1] = pivots.counts[0]
-    weights = pivots.weights[: _ROWS_AHEAD * used].reshape(_ROWS_AHEAD, used)
-    for slot in range(_ROWS_AHEAD):
+    weights = pivots.weights[: ROWS * used].reshape(used, ROWS)
+    for slot in range(ROWS):
         pivots.ahead_of[slot] = j
-        _weigh(pivots, j, 0, weights[slot])
+        _weigh(pivots, j, 0, weights[:, slot])
         distance[j] = 1e301
         j = first_least(distance)
-    np.dot(weights, pivots.vectors[:used], pivots.ahead)
+    combinations(weights, pivots.vectors, pivots.ahead)
 
 
 @inner

@@ -1,5 +1,6 @@
 """The cross-validated lasso, and the scaled lasso."""
 
+import threading
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,8 +37,9 @@ def scaled_lasso(design: Array, y: Array) -> tuple[LinearFit, float]:
     problem = LassoProblem(design, y, np.arange(n, dtype=np.uint32), np.array([0, n]))
     if p == 0:
         return problem.as_fit(np.zeros((0, 1))), float(y.std())
+    room = problem.room(problem.design.blocks, NOTHING_SHARED)
     coefficients, sigma = kernels.scaled_lasso(
-        problem.design.blocks, problem.centred[0], problem.design.edges, penalty_level(n, p)
+        problem.design.blocks, room, problem.centred[0], problem.design.edges, penalty_level(n, p)
     )
     return problem.as_fit(coefficients[:, None]), sigma
 
@@ -62,26 +64,34 @@ class LassoProblem:
         self.centred = [
             outcome.blocks[:, k] / (scale or 1.0) for k, scale in enumerate(outcome.scales)
         ]
+        self._latest = threading.local()
 
     def solve(self, blocks: Array, shared: Array) -> Array:
         coefficients = np.zeros((blocks.shape[1], len(self.centred)))
         for k, y in enumerate(self.centred if len(coefficients) else ()):
-            coefficients[:, k] = fit_lasso(blocks, shared, y, self.design.edges)[0]
+            coefficients[:, k] = self.fit(blocks, shared, y)[0]
         return coefficients
+
+    def fit(
+        self, blocks: Array, shared: Array, y: Array, known: Array | None = None
+    ) -> tuple[Array, Array]:
+        """The coefficients, and each fold's errors along the grid, of which some may be known."""
+        errors = np.full((len(blocks), GRID_SIZE), kernels.UNKNOWN)
+        if known is not None:
+            errors[:, : known.shape[1]] = known
+        room, edges = self.room(blocks, shared), self.design.edges
+        return kernels.cross_validated_lasso(blocks, shared, room, y, edges, errors)[0], errors
+
+    def room(self, blocks: Array, shared: Array) -> Array:
+        """For the products. Each thread keeps its own, as new pages take a third of a wide fit."""
+        paths, slots, p = shape = gram.shape_of_products(blocks, shared)
+        room: Array = getattr(self._latest, "room", NOTHING_SHARED)
+        if room.shape != shape:
+            rows = slots + min(p, len(self.z))  # of products, and of pivots
+            require_memory(8 * paths * rows * p, f"A lasso on {p:,} columns", "Use fewer.")
+            room = self._latest.room = np.empty(shape)
+        return room
 
     def as_fit(self, coefficients: Array) -> LinearFit:
         moments = self.design.means, self.design.scales
         return LinearFit(self.z, self.targets, *moments, self.intercepts, coefficients)
-
-
-def fit_lasso(
-    blocks: Array, shared: Array, y: Array, edges: Array, known: Array | None = None
-) -> tuple[Array, Array]:
-    """The coefficients, and each fold's errors along the grid, which may begin with known ones."""
-    folds, p, _ = blocks.shape
-    rows_kept = min(p, gram.MOST_ROWS) + min(p, edges[-1])  # of products, and of pivots
-    require_memory(8 * (folds + 1) * rows_kept * p, f"A lasso on {p:,} columns", "Use fewer.")
-    errors = np.full((folds, GRID_SIZE), kernels.UNKNOWN)
-    if known is not None:
-        errors[:, : known.shape[1]] = known
-    return kernels.cross_validated_lasso(blocks, shared, y, edges, errors)[0], errors

@@ -1,5 +1,6 @@
 """What the linear statistics share: folds, standardised columns and the fitted model."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -31,12 +32,15 @@ class StandardisedDesign:
         self.order, self.edges = order, edges
         self.blocks: Array = np.empty((len(edges) - 1, z.shape[1], np.diff(edges).max()), dtype)
         self.means, self.scales = standardise(_fresh(z.T), order, edges, self.blocks, 0)
+        self._latest = threading.local()
 
     def beside(self, columns: Array) -> Array:
-        """The blocks of z, and then of the (m, n) columns."""
+        """The blocks of z, and then of the (m, n) columns. A thread's next call overwrites them."""
         folds, p, height = self.blocks.shape
-        blocks = np.empty((folds, p + len(columns), height), self.blocks.dtype)
-        blocks[:, :p] = self.blocks
+        blocks: Array = getattr(self._latest, "blocks", self.blocks)
+        if blocks.shape[1] != p + len(columns):
+            blocks = self._latest.blocks = np.empty((folds, p + len(columns), height), blocks.dtype)
+            blocks[:, :p] = self.blocks
         standardise(_fresh(columns), self.order, self.edges, blocks, p)
         return blocks
 

@@ -10,10 +10,11 @@ from sklearn.linear_model import LassoCV, LogisticRegression
 from sklearn.metrics import log_loss
 from sklearn.preprocessing import scale
 
+from crrt_core.kernels.gram import shape_of_products
 from crrt_core.kernels.lasso import UNKNOWN, cross_validated_lasso
 from crrt_core.kernels.logistic import cross_validated_logistic
 from crrt_core.kernels.penalties import GRID_SIZE
-from crrt_core.regression.lasso import penalty_level, scaled_lasso
+from crrt_core.regression.lasso import NOTHING_SHARED, penalty_level, scaled_lasso
 from crrt_core.regression.linear import StandardisedDesign, draw_folds
 from crrt_core.statistics import Context, Lasso, Logistic
 
@@ -33,11 +34,12 @@ def make_design(kind, rng):
     return z, scale(z[:, [0, 3, 6]]) @ [1.5, -1.0, 1.0] + rng.normal(size=n)
 
 
-def fit_lasso(z, y, order, edges):
+def fit_lasso(z, y, order, edges, slots=None):
     design = StandardisedDesign(z, order, edges)
     outcome = StandardisedDesign(y[:, None], order, edges)
     centred, errors = outcome.blocks[:, 0] * y.std(), np.full((len(edges) - 1, GRID_SIZE), UNKNOWN)
-    return cross_validated_lasso(design.blocks, np.empty((0, 0, 0)), centred, edges, errors)
+    room = np.empty(shape_of_products(design.blocks, NOTHING_SHARED))[:, :slots].copy()
+    return cross_validated_lasso(design.blocks, NOTHING_SHARED, room, centred, edges, errors)
 
 
 def fit_logistic(z, y, order, edges):
@@ -71,6 +73,15 @@ def test_lasso_matches_lasso_cv(kind):
     assert np.abs(coefficients).sum() == pytest.approx(np.abs(reference.coef_).sum(), abs=1e-6)
     if kind != "degenerate":  # there, duplicates may share a coefficient in any proportion
         np.testing.assert_allclose(coefficients, reference.coef_, atol=1e-6)
+
+
+@pytest.mark.parametrize("slots", [1, 16, 37])
+def test_products_that_give_way_to_others_are_computed_again(slots):
+    rng = np.random.default_rng(3)
+    z, y = make_design("wide", rng)
+    folds = draw_folds(len(y), 5, rng)
+    for cramped, roomy in zip(fit_lasso(z, y, *folds, slots), fit_lasso(z, y, *folds), strict=True):
+        np.testing.assert_allclose(cramped, roomy, atol=1e-10)
 
 
 @pytest.mark.parametrize(

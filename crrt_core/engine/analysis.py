@@ -231,7 +231,13 @@ def _doubts(
 ) -> Iterator[str]:
     x, y = question.x_name, question.y_name
     is_known = any(note.startswith("z determines") for note in question.notes)
-    if adjusted and adjusted.determines_y and not is_known:
+    if adjusted and adjusted.clustered_by:
+        yield (
+            f"Rows with the same {adjusted.clustered_by} have the same {x} or the same {y}, so "
+            "nothing is left to compare among them. If they belong together, as a household's "
+            "rows do, name them with `clusters`."
+        )
+    elif adjusted and adjusted.determines_y and not is_known:
         yield (
             f"z almost determines {y}, so {x} has next to nothing left to explain. Check that no "
             f"column of z is computed from {y}."

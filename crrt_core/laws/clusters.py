@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
-from crrt_core.protocols import Adjusted, Array, Covariate
+from crrt_core.protocols import Adjusted, Array, Covariate, Span
 from crrt_core.regression.adjusting.adjustment import Adjustment, Target, targets_of
 from crrt_core.regression.projection import Projection
 
@@ -36,7 +36,7 @@ class Flips:
     def draw(self, count: int, rng: Generator) -> Array:
         signs = rng.choice([-1.0, 1.0], (count, 1, self.clusters.max() + 1))
         flipped = (signs[..., self.clusters] * self.errors).reshape(-1, len(self.clusters))
-        flipped -= (flipped @ self.adjusted.axes.T) @ self.adjusted.axes
+        flipped -= self.adjusted.span.fit(flipped)
         return np.asarray(self.mean + flipped.reshape(count, -1))
 
     def log_density(self, values: Array) -> Array:
@@ -76,7 +76,7 @@ def fit_flips(
             "hold the clusters' labels or as many columns as there are clusters, and blocks must "
             "hold several clusters."
         )
-    adjusted = replace(found, axes=projection.basis, root=np.ones(len(z)), determines_y=False)
+    adjusted = replace(found, span=Span(projection.basis), root=np.ones(len(z)), determines_y=False)
     return Flips((x - errors).ravel(), errors, clusters, adjusted)
 
 
@@ -85,7 +85,7 @@ def _search(
 ) -> tuple[Adjusted, Array]:
     """Also the functions that were found, as columns. Every column of z gets its line."""
     found = Adjustment(z, tuple(searched), targets, patch).adjusted()
-    return found, (found.axes[1:] / found.root).T
+    return found, (found.span.axes[1:] / found.root).T
 
 
 def _are_labels(covariate: Covariate, changing: Array, clusters: Array) -> bool:

@@ -134,11 +134,11 @@ class Projected:
         return self.law.variance
 
     def draw(self, count: int, rng: Generator) -> Array:
-        copies, root, axes = self.law.draw(count, rng), self.adjusted.root, self.adjusted.axes
+        copies, root = self.law.draw(count, rng), self.adjusted.root
         unit = self.law.scale.mean()
         pulls = ((copies - self.mean) * (root / unit)).astype(np.float32)
         np.clip(pulls, -self.limit / unit, self.limit / unit, out=pulls)
-        copies -= (pulls @ axes.T) @ axes * (unit / root)
+        copies -= self.adjusted.span.fit(pulls) * (unit / root)
         return copies
 
     def log_density(self, values: Array) -> Array:
@@ -146,8 +146,8 @@ class Projected:
 
     def summed(self, weights: Array) -> Sum:
         """Projecting the copies is projecting the weights, so the rows' terms stay independent."""
-        law, root, axes = self.law, self.adjusted.root, self.adjusted.axes
+        law, root, span = self.law, self.adjusted.root, self.adjusted.span
         noise, log_chances = atoms.of_histogram(law.chances, law.quantiles)
         errors = law.mean - self.mean + law.scale * noise
         pulls = np.clip(errors * root, -self.limit, self.limit)
-        return AtomicSum(weights * errors - (axes @ (weights / root)) @ axes * pulls, log_chances)
+        return AtomicSum(weights * errors - span.fit(weights / root) * pulls, log_chances)

@@ -45,13 +45,15 @@ def fit_together(
 ) -> tuple[Law, Adjusted]:
     """A law for these rows only, on the functions of z that either x or y needs."""
     values, targets = _targets(x, n_levels)
-    fit = Adjustment(z, covariates, targets + targets_of(y))
+    fit = Adjustment(z, covariates, targets + targets_of(y), absorb=True)
     basis, adjusted = fit.basis, fit.adjusted()
     if values is not None:
         odds = [_logistic(basis, k, each.values)[1] for k, each in enumerate(targets)]
         return _categorical(values, np.array(odds), len(z)), adjusted
-    scale, left = fit.spread.scales[0], basis.left[0] / basis.root
-    offset, *shape = _shape(left / (scale * np.sqrt(adjusted.kept)), fit.values[0])
+    scale, left = fit.spread.scales[0], fit.left[0] / basis.root
+    rows = adjusted.span.has_company
+    noise = left / (scale * np.sqrt(adjusted.span.kept))
+    offset, *shape = _shape(noise[rows], fit.values[0][rows])
     mean, scale = x - fit.units[0] * left, fit.units[0] * scale
     law = Shaped(mean + offset * scale, scale, *shape)
     return Projected(law, mean, adjusted, fit.units[0] * basis.limits[0, 0]), adjusted

@@ -68,7 +68,11 @@ class Auto:
         modifiers = np.clip(columns[columns.any(axis=1)], -_WIDEST_MODIFIER, _WIDEST_MODIFIER)
         if context.law_is_estimated:
             adjusted = context.adjusted or adjust(context)
-            leftovers = adjusted.residuals, adjusted.residuals**2 / adjusted.kept, adjusted.spreads
+            leftovers = (
+                adjusted.residuals,
+                adjusted.residuals**2 / adjusted.span.kept,
+                adjusted.spreads,
+            )
         else:
             adjusted, residuals = None, np.array(list(_residuals(context, columns, rng)))
             noises, sizes = (
@@ -85,7 +89,7 @@ def adjust(context: Context) -> Adjusted:
     covariates = context.covariates or tuple(Covariate(f"z[:, {j}]", (j,)) for j in range(p))
     covariates += (Covariate("the fitted mean of x", (p,)),)
     design = np.column_stack([z, context.law.mean])
-    return Adjustment(design, covariates, targets_of(context.y)).adjusted()
+    return Adjustment(design, covariates, targets_of(context.y), absorb=True).adjusted()
 
 
 def _residuals(context: Context, columns: Array, rng: Generator) -> Iterator[Array]:
@@ -151,7 +155,7 @@ class _Scorer:
         for errors, variance in self.errors.linear(columns):
             # A fit takes from the real errors what it cannot take from the copies'. Taking the
             # span of y's fit from both makes them alike again.
-            h = self.adjusted.project(errors) if self.adjusted else errors
+            h = self.adjusted.span.project(errors) if self.adjusted else errors
             sizes = self._sizes(h, variance)
             main += _ratio(h @ self.residuals, sizes, self.noises).sum(axis=1)
             spread += _ratio(h @ self.spreads, sizes, self.spreads**2).sum(axis=1)
@@ -185,7 +189,9 @@ class _Scorer:
         if not self.adjusted:
             return [variance]
         # By its own few rows alone, a rare x could never score high, and its copies easily would.
-        return [h**2] if self.bins else [h**2, variance * self.adjusted.kept.astype(np.float32)]
+        return (
+            [h**2] if self.bins else [h**2, variance * self.adjusted.span.kept.astype(np.float32)]
+        )
 
 
 class _Errors:

@@ -10,11 +10,13 @@ import numpy as np
 
 from crrt_core.protocols import Adjusted, Array, Covariate
 from crrt_core.regression.adjusting.basis import Basis
+from crrt_core.regression.adjusting.households import most_alike, with_levels, within
 from crrt_core.regression.adjusting.patching import (
     Patcher,
     Patches,
     intricacy,
     is_plainly_dependent,
+    variables_in,
 )
 from crrt_core.regression.adjusting.search import Search
 from crrt_core.regression.adjusting.shapes import Lines, Products
@@ -48,16 +50,25 @@ class Adjustment:
     """Targets are fitted in standard units: `centres` + `units` × theirs is the user's."""
 
     def __init__(
-        self, z: Array, covariates: tuple[Covariate, ...], targets: list[Target], patch: bool = True
+        self,
+        z: Array,
+        covariates: tuple[Covariate, ...],
+        targets: list[Target],
+        patch: bool = True,
+        absorb: bool = False,
     ) -> None:
-        """Any targets of x come first. Without `patch`, all that is found applies to other rows."""
+        """Any targets of x come first.
+
+        What `patch` and `absorb` allow, the splits of trees and the levels of very many groups,
+        applies to these rows only.
+        """
         self.rows, self.targets, n = Rows(z), targets, len(z)
         self.n_of_x = sum(each.is_of_x for each in targets)
         tame = np.array([without_wild_values(each.values) for each in targets])
         self.centres, scales = tame.mean(axis=1), unit_columns(tame)[1] * np.sqrt(n)
         self.units = 1 / np.where(scales > 0, scales, 1)
         self.values = (np.array([t.values for t in targets]).T - self.centres).T * scales[:, None]
-        self.survey = Survey(self.rows, list(variables_of(covariates, z.shape[1])))
+        self.survey = Survey(self.rows, list(variables_of(covariates, z.shape[1])), absorb)
         self.lines = _lines(z, tame)
         search = self._start(np.ones(n), np.zeros(len(targets)))
         searchable = n >= _FEWEST_ROWS and bool(self.survey.columns)
@@ -83,10 +94,20 @@ class Adjustment:
             search.run(_WORK + _WORK_EACH * min(len(self.survey.columns), 100))
         self.found = [block.shape for block in search.found]
         self.is_complete = search.is_finished or not searchable
+        crowded = [each for each in self.survey.columns if absorb and each.has_many_groups]
+        self.grouped_by = most_alike(crowded, self.basis.probe) or most_alike(
+            crowded, self.spread.basis.probe
+        )
+        last = within(self.basis, self.grouped_by) if self.grouped_by else self.basis
         if patch and searchable:
-            uneven, long = bool(self.spread.found), bool(tails.any())
-            signs = uneven + long + (uneven and long) + 2 * search.was_baffled
-            self._patch(intricacy(self.found) + signs)
+            self._patch(last, bool(tails.any()), search.was_baffled)
+        self.is_patched = isinstance(last.blocks[-1].shape, Patches)
+        self.span, self.left, self.clipped = self.basis.span, self.basis.left, self.basis.clipped
+        if self.grouped_by:
+            self.span = with_levels(np.vstack([self.basis.axes, last.axes]), self.grouped_by, root)
+            step = self.span.fit(self.clipped)
+            self.left, self.clipped = self.left - step, self.clipped - step
+            self.is_complete &= not most_alike(crowded, self.clipped)
 
     @property
     def fitted(self) -> Array:
@@ -94,28 +115,29 @@ class Adjustment:
 
     def adjusted(self) -> Adjusted:
         """What a statistic may know."""
-        basis, first = self.basis, self.n_of_x
-        residuals, kept = basis.clipped[first:], 1 - basis.leverages
-        residuals *= residuals.std(axis=1, keepdims=True) > _ROUNDING
-        sizes = np.abs(residuals) / (np.sqrt(kept) * basis.root * self.spread.scales[first:])
-        spreads = basis.residuals(self.spread.basis.residuals(sizes))
+        basis, span, first = self.basis, self.span, self.n_of_x
+        varies = self.clipped.std(axis=1) > _ROUNDING
+        residuals = self.clipped[first:] * varies[first:, None]
+        sizes = np.abs(residuals) / (np.sqrt(span.kept) * basis.root * self.spread.scales[first:])
         return Adjusted(
-            basis.axes,
+            span,
             basis.root,
-            kept,
             residuals,
-            spreads,
+            span.project(self.spread.basis.residuals(sizes)),
             found=self.words,
-            is_plain=not self.found and not self.spread.found,
+            is_plain=not (self.found or self.spread.found or self.grouped_by),
             leaves_doubt=not self.is_complete and not is_plainly_dependent(basis, first),
             determines_y=all(map(self._determines, range(first, len(self.targets)))),
+            clustered_by=self._clustered_by(),
         )
 
     @property
     def words(self) -> tuple[str, ...]:
         words = ["a straight line in each column"] * bool(self.lines)
         words += [shape.words for shape in self.found]
-        words += [Patches.words] * isinstance(self.basis.blocks[-1].shape, Patches)
+        if self.grouped_by:
+            words.append(f"a level for each value of {self.grouped_by.variable.name}")
+        words += [Patches.words] * self.is_patched
         words += [f"a spread that follows {block.shape.words}" for block in self.spread.found]
         return tuple(dict.fromkeys(words))
 
@@ -137,11 +159,24 @@ class Adjustment:
         self.basis = basis
         return Search(self.survey, basis, standard(self.fitted))
 
-    def _patch(self, intricacy: float) -> None:
+    def _patch(self, basis: Basis, long_tails: bool, was_baffled: bool) -> None:
         """An uneven spread and long tails count too, and more so together: they mark real data."""
-        if self.found or intricacy > 1:
-            patcher = Patcher(self.survey.likeliest, self.fitted, self.found, self.n_of_x)
-            self.is_complete &= patcher.patch(self.basis, intricacy) and intricacy < _INTRICATE
+        found, uneven = self.found, bool(self.spread.found)
+        if column := self.grouped_by:  # its levels explain what the search made of them
+            found = [shape for shape in found if variables_in(shape) != {column.variable}]
+            was_baffled = False
+        signs = intricacy(found) + uneven + long_tails + (uneven and long_tails) + 2 * was_baffled
+        if found or signs > 1:
+            patcher = Patcher(self.survey.likeliest, self.fitted, found, self.n_of_x)
+            self.is_complete &= patcher.patch(basis, signs) and signs < _INTRICATE
+
+    def _clustered_by(self) -> str:
+        if not (column := self.grouped_by):
+            return ""
+        firsts = np.unique(column.ranks, return_index=True)[1]
+        same = (self.values == self.values[:, firsts[column.ranks]]).all(axis=1)
+        is_fixed = any(len(each) and each.all() for each in np.split(same, [self.n_of_x]))
+        return column.variable.name * is_fixed
 
     def _determines(self, k: int) -> bool:
         target, left = self.targets[k], self.basis.clipped[k] / self.basis.root

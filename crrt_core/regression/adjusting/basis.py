@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crrt_core.protocols import Array
+from crrt_core.protocols import Array, Span
 from crrt_core.regression.adjusting.shapes import Constant, Shape
 from crrt_core.regression.adjusting.variables import Rows
 from crrt_core.regression.tails import limit
@@ -67,13 +67,11 @@ class Basis:
         return np.asarray(np.clip(self.left, -self.limits, self.limits))
 
     @property
-    def leverages(self) -> Array:
-        return np.asarray(np.minimum(np.einsum("kn,kn->n", self.axes, self.axes), 0.98))
+    def span(self) -> Span:
+        return Span(self.axes)
 
     def residuals(self, columns: Array) -> Array:
-        """What the basis leaves of (m, n) columns, in single precision."""
-        columns = columns.astype(np.float32, copy=False)
-        return np.asarray(columns - (columns @ self.axes.T) @ self.axes)
+        return self.span.project(columns)
 
     def weigh(self, shape: Shape, whole: bool = False) -> tuple[Block, Array]:
         """A block that could be added, and what the basis leaves of its features."""
@@ -86,7 +84,7 @@ class Basis:
             features -= (again := features @ self.axes.T) @ self.axes
             overlaps += again
         self.work += len(features)
-        strengths, mixing = _principal_axes(features, largest)
+        strengths, mixing = principal_axes(features, largest)
         probe = self.probe if self.size else self.left
         coordinates = (probe.astype(features.dtype) @ features.T) @ mixing.T
         freedom = len(self.root) - self.size
@@ -159,7 +157,7 @@ class Predictor:
         return np.asarray(sum(weights @ shape(rows) for shape, weights in self.terms))
 
 
-def _principal_axes(features: Array, largest: float) -> tuple[Array, Array]:
+def principal_axes(features: Array, largest: float) -> tuple[Array, Array]:
     """The eigenvalues that rounding spares, falling, and the mixtures that are orthonormal."""
     wide = len(features) > features.shape[1]
     gram = features.T @ features if wide else features @ features.T

@@ -36,7 +36,7 @@ class Patches:
 
 def intricacy(shapes: list[Shape]) -> float:
     """The number of separate findings, with more for those that can only be approximate."""
-    sets = {_variables(shape) for shape in shapes}
+    sets = {variables_in(shape) for shape in shapes}
     separate = sum(not any(each < other for other in sets) for each in sets)
     slanted = any(isinstance(shape, Turns) for shape in shapes)
     dense = any(isinstance(shape, Products) and len(shape.axes) > 3 for shape in shapes)
@@ -49,7 +49,7 @@ class Patcher:
         self, columns: list[Sorted], fitted: Array, shapes: list[Shape], n_of_x: int
     ) -> None:
         self.n_of_x = n_of_x
-        suspects = frozenset().union(*map(_variables, shapes))
+        suspects = frozenset().union(*map(variables_in, shapes))
         orders = [(each.argsort().argsort(), True) for each in fitted]
         for column in columns:
             orders += [(each, column.variable in suspects) for each in _orders(column, fitted)]
@@ -101,9 +101,9 @@ def _decorrelated(probe: Array) -> Array:
     return np.asarray((vectors / np.sqrt(np.maximum(values, 0.01))).T @ probe)
 
 
-def _variables(shape: Shape) -> frozenset[Variable]:
+def variables_in(shape: Shape) -> frozenset[Variable]:
     if isinstance(shape, Groups):
-        return _variables(shape.within).union(shape.variables)
+        return variables_in(shape.within).union(shape.variables)
     shape = shape.surface if isinstance(shape, Turns) else shape
     return frozenset(axis.variable for axis in getattr(shape, "axes", ()))
 

@@ -19,7 +19,7 @@ class Spread:
     def __init__(self, mean: Basis, varies: Array) -> None:
         """`varies` says which of the targets of `mean` have a spread to fit."""
         n, self.varies = len(mean.root), varies
-        errors = mean.left[varies] / np.sqrt(1 - mean.leverages)
+        errors = mean.left[varies] / np.sqrt(mean.span.kept)
         typical = np.minimum(np.abs(errors), mean.limits[varies]).mean(axis=1, keepdims=True)
         logs, most = _log_sizes(errors / typical), 1 + min(n // 5, _MOST_AXES)
         self.basis = Basis(mean.rows, logs, np.ones(n), np.full(len(logs), np.nan), most)

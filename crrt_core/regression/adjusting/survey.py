@@ -36,8 +36,9 @@ class Lead:
 
 
 class Survey:
-    def __init__(self, rows: Rows, variables: list[Variable]) -> None:
-        self.rows = rows
+    def __init__(self, rows: Rows, variables: list[Variable], absorb: bool = False) -> None:
+        """With `absorb`, the levels of a column with many groups are not its concern."""
+        self.rows, self.absorb = rows, absorb
         self.columns: list[Sorted] = []
         self.ranks = np.empty((0, len(rows.z)), np.int32)
         self.extend(variables)
@@ -136,7 +137,7 @@ class Survey:
         for j, column in enumerate(self.columns):
             if column.is_ordered and counts[j] > 2:
                 grids.append([self._axis(j, _CELLS[1]), _UNUSED, _UNUSED])
-            if column.repeats:
+            if column.repeats and not (self.absorb and column.has_many_groups):
                 grids.append([(j, counts[j], False), _UNUSED, _UNUSED])
         for size, most in _MOST_IN.items():
             axes = [self._axis(j, _CELLS[size]) for j in order[:most]]

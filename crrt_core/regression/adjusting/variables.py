@@ -13,6 +13,7 @@ from crrt_core.protocols import Array, Covariate
 _DAY = 86400.0
 _YEAR = 365.2425 * _DAY
 _FAR = 5.0  # standard deviations: a variable with a value beyond this is drawn in
+_MANY_GROUPS = 400
 _FEWEST_CYCLES, _CYCLE_BINS, _CYCLE_EVIDENCE = 6, 2048, 7.0
 
 
@@ -151,6 +152,10 @@ class Sorted:
     def repeats(self) -> bool:
         """Whether its values may stand for groups."""
         return len(self.different) < 0.7 * len(self.values)
+
+    @property
+    def has_many_groups(self) -> bool:
+        return self.repeats and len(self.different) > _MANY_GROUPS
 
 
 def variables_of(covariates: tuple[Covariate, ...], width: int) -> Iterator[Variable]:

@@ -63,7 +63,9 @@ def test_the_residuals_are_those_of_weighted_least_squares(seed):
     fit = Adjustment(z, (), [Target(y, is_quantity=True)], patch=False)
     basis, adjusted = fit.basis, fit.adjusted()
     np.testing.assert_allclose(basis.axes @ basis.axes.T, np.eye(basis.size), atol=0.02)
-    np.testing.assert_allclose(adjusted.project(np.array([a, b, c]) * basis.root), 0, atol=0.01)
+    np.testing.assert_allclose(
+        adjusted.span.project(np.array([a, b, c]) * basis.root), 0, atol=0.01
+    )
     assert np.linalg.norm(basis.axes @ adjusted.residuals[0]) < 0.5 * adjusted.residuals.std()
     coefficients = basis.shrunk(0)
     predictions = basis.predictor(coefficients)(z)

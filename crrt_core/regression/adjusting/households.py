@@ -1,0 +1,54 @@
+"""A level for each of very many small groups of rows, as a household's income marks out.
+
+As features they would be too many to weigh or to store. But their indicators do not overlap, so
+they are orthogonal as they stand, and a sparse matrix takes them all out.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from crrt_core.protocols import Array, Span
+from crrt_core.regression.adjusting.basis import Basis, principal_axes
+from crrt_core.regression.adjusting.variables import Sorted
+
+_CLEARLY = 3.0  # a z score
+_LOST = 100.0  # an axis is dropped if the groups leave less of it than this many roundings
+
+
+def most_alike(columns: list[Sorted], residuals: Array) -> Sorted | None:
+    """The column whose equal values go most clearly with like (q, n) residuals, if any does."""
+    if not columns or not len(residuals):
+        return None
+    # What x and y share is plainest in their sum or their difference.
+    both = [residuals[0] + sign * residuals[-1] for sign in (1, -1)]
+    scores = [max(_likeness(column, each) for each in [*residuals, *both]) for column in columns]
+    return columns[np.argmax(scores)] if max(scores) > _CLEARLY else None
+
+
+def _likeness(column: Sorted, residuals: Array) -> float:
+    """Studentised by group, so that a few large ones, which other shapes can fit, never suffice."""
+    sums, squares = (np.bincount(column.ranks, each) for each in (residuals, residuals**2))
+    products = ((sums**2 - squares) / column.counts)[column.counts > 1]
+    return float(products.sum() / max(np.linalg.norm(products), 1e-30))
+
+
+def with_levels(axes: Array, column: Sorted, root: Array) -> Span:
+    """The span of `axes`, and of an indicator of each of the column's values."""
+    entries = root / np.sqrt(np.bincount(column.ranks, root**2))[column.ranks]
+    places = column.ranks, np.arange(len(root))
+    levels = Span(axes[:0], sparse.csr_array((entries.astype(np.float32), places)))
+    left = levels.project(axes)
+    return replace(levels, axes=principal_axes(left, _LOST)[1].astype(np.float32) @ left)
+
+
+def within(basis: Basis, column: Sorted) -> Basis:
+    """A new basis, for what `basis` and the levels leave.
+
+    Greedy choices must be made here. Made while x and y still share the groups' levels, they
+    would leave the rest of their noise correlated.
+    """
+    left = with_levels(basis.axes, column, basis.root).project(basis.clipped) / basis.root
+    most = 1 + min(basis.room, (len(basis.root) - len(column.counts)) // 4)
+    return Basis(basis.rows, left, basis.root, np.full(len(left), np.nan), most)

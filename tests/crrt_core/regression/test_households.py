@@ -1,0 +1,69 @@
+"""Tables whose rows come in very many small groups, which only a number in z marks out."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from crrt_core import crrt
+from crrt_core.regression.adjusting.adjustment import Adjustment, Target
+
+pytestmark = pytest.mark.filterwarnings("ignore:z acts on")
+LEVELS = "a level for each value of income"
+
+
+def survey(rng, n=1500, homes=700, level=1.0, spread=0.0):
+    home = rng.integers(homes, size=n)
+    income, habit = rng.lognormal(size=homes)[home], rng.normal(size=homes)[home]
+    z = pd.DataFrame({"income": income, "age": rng.uniform(20, 70, n), "height": rng.random(n)})
+    x, y = z["age"].to_numpy() / 50 + level * habit + rng.normal(0, np.exp(spread * habit), (2, n))
+    return x, y, z
+
+
+@pytest.mark.parametrize(
+    ("shared", "recode"),
+    [({}, np.asarray), ({}, np.sign), ({"level": 0, "spread": 0.7}, np.asarray)],
+    ids=["level", "level, binary x", "spread"],
+)
+def test_what_a_household_shares_is_no_effect(shared, recode):
+    rng = np.random.default_rng(0)
+    tables = (survey(rng, **shared) for _ in range(30))
+    found = [crrt(recode(x), y, z, n_resamples=19, rng=rng) for x, y, z in tables]
+    assert all(LEVELS in each.adjusted_for for each in found)
+    assert sum(each.pvalue <= 0.05 for each in found) <= stats.binom.isf(1e-3, 30, 0.08)
+
+
+def test_the_choice_of_patches_leaves_no_bias():
+    rng, scores = np.random.default_rng(0), []
+    for _ in range(40):
+        x, y, z = survey(rng, homes=1000)
+        shapes = (2 * np.sin(z["age"] / 4) + 4 * (z["height"] > 0.5)).to_numpy()
+        targets = [Target(x + shapes, True, is_of_x=True), Target(y + shapes, True)]
+        fit = Adjustment(z.to_numpy(), (), targets, absorb=True)
+        assert fit.is_patched
+        products = fit.clipped.prod(axis=0)
+        scores.append(products.sum() / np.sqrt(np.sum(products**2 / fit.span.kept)))
+    assert abs(np.mean(scores)) < stats.norm.isf(1e-3) / np.sqrt(40)
+
+
+def test_the_slope_is_that_of_a_model_with_fixed_effects():
+    x, y, z = survey(np.random.default_rng(0))
+    table = z.assign(x=x, y=y + 0.3 * x)
+    within = (table - table.groupby("income").transform("mean")).drop(columns="income")
+    slope = np.linalg.lstsq(within[["x", "age", "height"]], within["y"])[0][0]
+    result = crrt(x, table["y"], z, rng=0)
+    assert result.pvalue <= 0.01
+    assert result.effect == pytest.approx(slope, abs=0.02)  # about half a standard error
+
+
+def test_households_that_share_nothing_keep_their_rows():
+    rng = np.random.default_rng(0)
+    found = [crrt(*survey(rng, level=0), n_resamples=19, rng=rng) for _ in range(20)]
+    assert sum(LEVELS in each.adjusted_for for each in found) <= stats.binom.isf(1e-3, 20, 0.02)
+
+
+def test_an_x_that_is_the_same_throughout_a_household_is_sent_to_clusters():
+    x, y, z = survey(np.random.default_rng(0))
+    x = pd.Series(x).groupby(z["income"]).transform("first") > 1
+    with pytest.warns(UserWarning, match="Rows with the same income have the same x or"):
+        assert crrt(x, y, z, rng=0).pvalue > 0.05

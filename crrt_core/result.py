@@ -31,6 +31,10 @@ GUARANTEES: dict[LawSource, str] = {
     "sufficient": "Exact, provided that X given Z is normal and linear in Z, with one variance.",
     "randomized": "Exact, provided that x was assigned at random in the way that you described.",
 }
+_NEARLY_EXACT = (
+    "Nearly exact, provided that the law of X given Z that you gave is the true one. The tail is "
+    "approximated: for an exact p-value, give a number of copies or n_resamples='auto'."
+)
 _LEVEL = 0.05
 _SIDES = {
     "two-sided": "",
@@ -72,6 +76,8 @@ class Result:
         The side of the p-value and of the interval.
     is_enumerated : bool
         Whether the copies were all the other assignments of a trial, and not a sample of them.
+    is_tail_approximate : bool
+        Whether the resampling-free dCRT had to approximate the tail, as under any law but a normal.
 
     Examples
     --------
@@ -93,6 +99,7 @@ class Result:
     notes: tuple[str, ...] = ()
     alternative: Alternative = "two-sided"
     is_enumerated: bool = False
+    is_tail_approximate: bool = False
     inversion: Slope | None = None
     terms: Terms = Terms()  # noqa: RUF009  (it is frozen)
 
@@ -104,6 +111,8 @@ class Result:
     @property
     def guarantee(self) -> str:
         """What can be said of the type 1 error, in a sentence or two."""
+        if self.is_tail_approximate and self.law_source == "given":
+            return _NEARLY_EXACT
         return GUARANTEES[self.law_source]
 
     @property

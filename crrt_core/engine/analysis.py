@@ -147,6 +147,7 @@ class Procedure:
             adjusted_for=adjusted.found if adjusted else (),
             alternative=self.alternative,
             is_enumerated=listing is not None,
+            is_tail_approximate=ranking.is_tail_approximate,
             inversion=slope and slope.in_units(*terms.exponents),
             terms=terms,
             notes=(

@@ -6,6 +6,7 @@ from numpy.random import Generator
 from crrt_core.engine.batching import count_batches
 from crrt_core.engine.ranking import AUTO_COLUMNS, Ranking, rank
 from crrt_core.engine.saddlepoint import LEAST
+from crrt_core.engine.sums import NormalSum
 from crrt_core.protocols import Array, Law, Summable
 
 DREW_COPIES = (
@@ -30,7 +31,9 @@ def rank_sum(
     if isinstance(law, Summable) and (null := law.summed(weights)):
         real, total = float(score(x[None], rng)[0]), float((x - mean) @ weights)
         pvalue = sum(null.tail(sign * real, sign, total, rng) for sign in signs)
-        return Ranking(min(max(pvalue, LEAST), 1.0), real, np.empty(0))
+        return Ranking(
+            min(max(pvalue, LEAST), 1.0), real, np.empty(0), not isinstance(null, NormalSum)
+        )
     return rank(
         x,
         law.draw,

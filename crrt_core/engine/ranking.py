@@ -20,6 +20,7 @@ class Ranking:
     pvalue: float
     statistic: float
     null_distribution: Array
+    is_tail_approximate: bool = False
 
 
 def rank(

@@ -257,3 +257,17 @@ def test_a_rare_x_and_a_rare_y_agree_with_two_binomials(events, side):
         exact = masses[scores >= scores[shared, others]].sum()
         # Among lumps, only the tails are promised. In the middle it must stay in the middle.
         assert min(found.pvalue, 0.25) == pytest.approx(min(exact, 0.25), rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("law", "copies", "kind"),
+    [
+        (stats.norm(), np.inf, "exact"),
+        (stats.poisson(2), np.inf, "approximate"),
+        (stats.poisson(2), 99, "exact"),
+    ],
+)
+def test_an_approximated_tail_is_not_called_exact(law, copies, kind):
+    rng = np.random.default_rng(0)
+    x, y = law.rvs(100, random_state=rng), rng.normal(size=100)
+    assert f"({kind} p" in " ".join(str(dcrt(x, y, x_given_z=law, n_resamples=copies)).split())

@@ -19,7 +19,7 @@ MODELS: dict[str, Any] = {"lasso": Lasso(), "logistic": Logistic(), "forest": Fo
 
 
 def run() -> Iterator[str]:
-    yield from compare("lasso", (150, 300, 600), 20, ("glmnet", "adelie", "skglm"), 5)
+    yield from compare("lasso", (150, 300, 600), 20, ("glmnet", "adelie", "skglm"), 12)
     yield from compare("logistic", (150, 300), 15, ("glmnet",), 5)
     yield from compare("forest", (150,), 15, ("ranger",), 8)
 

@@ -27,7 +27,7 @@ def run() -> Iterator[str]:
     ours(SIZES[0])
     times = medians({"ours": timed(ours), "theirs": timed(theirs)}, SIZES)
     work = "main job, one replicate of each panel"
-    yield speed_row(work, plain.NAME, times["ours"], times["theirs"], 40)
+    yield speed_row(work, plain.NAME, times["ours"], times["theirs"], 160)
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(os.environ.get("CRRT_BENCHMARK_OUTPUT", scratch))
         usage = watch_pipeline(folder, "+experiment=robust_unlabeled", "executor.cpus=2")

@@ -8,8 +8,9 @@ from functools import partial
 
 from benchmarks import plain
 from benchmarks.harness import Data, limit_row, medians, row, speed_row, timed, verdict
+from benchmarks.screening import Cells
 from benchmarks.whole_tests import Work, known_law, lasso_loop, race
-from crrt_core import crrt, crt, select
+from crrt_core import crrt, crt, screen, select
 from crrt_core.engine.threads import thread_map
 
 # getrusage would report the parent's peak, which a child inherits across exec.
@@ -62,37 +63,40 @@ def growth() -> Iterator[str]:
 
 def large_problems() -> Iterator[str]:
     contenders = {"ours": timed(known_law(crrt, statistic="lasso")), "theirs": timed(lasso_loop(4))}
-    for n, p in ((100_000, 100), (400, 10_000)):
+    for n, p, target in ((100_000, 100, 10), (400, 10_000, 12)):
         work, times = (
             f"CRRT, lasso, n = {n:,}, p = {p:,}",
             medians(contenders, [Data.draw(0, p, n)]),
         )
-        yield speed_row(work, plain.NAME, times["ours"], times["theirs"], 1)
+        yield speed_row(work, plain.NAME, times["ours"], times["theirs"], target)
         peak = peak_megabytes(n, p)
         yield row("its peak memory", "", f"{peak:.0f} MB", "", "", verdict("2 GB", peak < 2000))
 
 
 def threads() -> Iterator[str]:
-    block = bytes(30_000_000)
-
-    def hashing(jobs: int) -> Work:
-        return lambda _: list(thread_map(hashlib.sha256, [block] * 4, jobs))
-
-    # Work that never waits for the interpreter shows what this machine's cores can give.
-    yield speed_row(
-        "hashing, 2 threads", "1 thread", *race(hashing(2), hashing(1), repeats=15), None
-    )
+    block, cells = bytes(30_000_000), Cells.draw(0, 40, 80)
     works: dict[str, Callable[[int], Work]] = {
         "CRRT, forest": lambda jobs: known_law(crrt, statistic="forest", n_jobs=jobs),
         "CRRT, lasso, b = 1999": lambda jobs: known_law(
             crrt, statistic="lasso", n_resamples=1999, n_jobs=jobs
         ),
         "CRT, lasso": lambda jobs: known_law(crt, statistic="lasso", n_jobs=jobs),
+        "the default, b = 9999": lambda jobs: (
+            lambda d: crrt(d.x, d.y, d.z, n_resamples=9999, rng=0, n_jobs=jobs)
+        ),
         "`select`, p = 30": lambda jobs: lambda d: select(d.z[:, :30], d.y, rng=0, n_jobs=jobs),
+        "`screen`": lambda jobs: lambda _: screen(cells.X, cells.Y, cells.Z, n_jobs=jobs),
     }
+
+    def hashing(jobs: int) -> Work:
+        return lambda _: list(thread_map(hashlib.sha256, [block] * 4, jobs))
+
+    # Work that never waits for the interpreter shows what this machine's cores can give.
+    two, one = race(hashing(2), hashing(1), repeats=15)
+    yield speed_row("hashing, 2 threads", "1 thread", two, one, None)
     for name, work in works.items():
         times = race(work(2), work(1), repeats=15)
-        yield speed_row(f"{name}, `n_jobs=2`", "`n_jobs=1`", *times, 1.7)
+        yield speed_row(f"{name}, `n_jobs=2`", "`n_jobs=1`", *times, round(0.9 * one / two, 2))
 
 
 def peak_megabytes(n: int = 400, p: int = 100, b: int = 199) -> float:

@@ -74,7 +74,7 @@ def large_problems() -> Iterator[str]:
 
 
 def threads() -> Iterator[str]:
-    block, cells = bytes(30_000_000), Cells.draw(0, 40, 80)
+    block, cells = bytes(30_000_000), Cells.draw(0, 200, 200)  # four tiles
     works: dict[str, Callable[[int], Work]] = {
         "CRRT, forest": lambda jobs: known_law(crrt, statistic="forest", n_jobs=jobs),
         "CRRT, lasso, b = 1999": lambda jobs: known_law(
@@ -95,7 +95,7 @@ def threads() -> Iterator[str]:
     two, one = race(hashing(2), hashing(1), repeats=15)
     yield speed_row("hashing, 2 threads", "1 thread", two, one, None)
     for name, work in works.items():
-        times = race(work(2), work(1), repeats=15)
+        times = race(work(2), work(1), repeats=3 if "screen" in name else 15)
         yield speed_row(f"{name}, `n_jobs=2`", "`n_jobs=1`", *times, round(0.9 * one / two, 2))
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import ndtr
 
+from crrt_core.kernels.binning import sum_by_bin
 from crrt_core.protocols import Array, Law
 
 _CHANCES = ndtr(np.linspace(-1.8, 1.8, 15))
@@ -21,7 +22,7 @@ class Bins:
         self.start = cuts[0] - self.step / 2
         places = np.floor((cuts - self.start) / self.step)
         self.lookup = np.searchsorted(places, np.arange(_FINE))
-        self.residuals, self.noises = residuals, noises
+        self.values = np.ascontiguousarray([*residuals, *noises], float)
         chances = _chances(law, example, self.start + self.step * (places + 1))
         self.means, self.expected = residuals @ chances.T, noises @ chances.T
         covariances = np.array(
@@ -39,19 +40,12 @@ class Bins:
 
     def squares(self, columns: Array, studentise: bool) -> tuple[Array, Array]:
         """χ² variables, summed over the residuals: (m, cuts) for steps, (m, waves) for cosines."""
-        m = len(columns)
-        fine = np.clip((columns - self.start) * (1 / self.step), 0, _FINE - 1).astype(np.intp)
-        codes = self.lookup[fine]
-        codes += self.size * np.arange(m)[:, None]
-
-        def totals(values: Array) -> Array:
-            sums = [np.bincount(codes.ravel(), np.tile(v, m), m * self.size) for v in values]
-            return np.reshape(sums, (-1, m, self.size))
-
-        sums = totals(self.residuals) - self.means[:, None]
+        q, columns = len(self.means), np.ascontiguousarray(columns, float)
+        values = self.values if studentise else self.values[:q]
+        totals = sum_by_bin(columns, self.start, self.step, self.lookup, values)
+        sums = totals[:q] - self.means[:, None]
         if studentise:  # a bin that holds more noise than the law foresaw counts for less
-            expected = self.expected[:, None] + 1e-300
-            sums /= np.sqrt(np.maximum(totals(self.noises) / expected, 1))
+            sums /= np.sqrt(np.maximum(totals[q:] / (self.expected[:, None] + 1e-300), 1))
         steps, waves = (sums @ each.transpose(0, 2, 1) for each in (self.steps, self.waves))
         return np.square(steps).sum(axis=0), np.square(waves).sum(axis=0)
 

@@ -8,6 +8,7 @@ from scipy import stats
 from scipy.spatial.distance import cdist
 from sklearn.tree import DecisionTreeRegressor
 
+from crrt_core.kernels.binning import sum_by_bin
 from crrt_core.kernels.cells import fit_box, score_grids, spread_out
 from crrt_core.kernels.patches import BINS, boost_patches
 
@@ -56,3 +57,13 @@ def test_each_centre_is_the_farthest_from_those_before():
     chosen = spread_out(points, 12)[0]
     for k in range(1, 12):
         assert chosen[k] == cdist(points.T, points.T[chosen[:k]]).min(axis=1).argmax()
+
+
+def test_sums_by_bin_are_weighted_histograms():
+    rng = np.random.default_rng(0)
+    columns, values = rng.normal(0, 3, (4, 300)), rng.normal(size=(2, 300))
+    columns[:, :2] = -1e300, 1e300
+    sums = sum_by_bin(columns, -2.0, 0.5, np.array([0, 1, 1, 1, 2, 3, 3, 4]), values)
+    edges = [-np.inf, -1.5, 0, 0.5, 1.5, np.inf]
+    expected = [[np.histogram(each, edges, weights=row)[0] for each in columns] for row in values]
+    np.testing.assert_allclose(sums, expected)

@@ -130,7 +130,8 @@ class _Scorer:
         )
         self.modifiers, self.redundancy = modifiers.T.astype(np.float32), _redundancy(modifiers)
         self.squared_modifiers = self.modifiers**2
-        example = law.draw(1, rng)[0]  # a copy, since the real x may have no say
+        # A copy, since the real x may have no say. The data may have been made with rng's own seed.
+        example = law.draw(1, np.random.default_rng(rng.integers(2**63)))[0]
         root = adjusted.root if adjusted else np.ones(len(example))
         has_shape = not context.n_levels and len(np.unique(example)) > 2
         self.bins = Bins(law, example, residuals * root, noises * root**2) if has_shape else None

@@ -16,10 +16,10 @@ from crrt_core.regression.adjusting.patching import (
     Patches,
     intricacy,
     is_plainly_dependent,
-    variables_in,
 )
+from crrt_core.regression.adjusting.proposals import bends
 from crrt_core.regression.adjusting.search import Search
-from crrt_core.regression.adjusting.shapes import Lines, Products
+from crrt_core.regression.adjusting.shapes import Lines, Products, variables_in
 from crrt_core.regression.adjusting.spread import Spread
 from crrt_core.regression.adjusting.survey import Survey, standard
 from crrt_core.regression.adjusting.variables import Rows, hidden_cycle, variables_of
@@ -33,6 +33,7 @@ _MOST_AXES = 1600  # beside one for each column of z
 _FEWEST_ROWS = 30  # for any search
 _TIED = 0.2  # if one value has this share of the rows, a small spread does not mean precision
 _ROUNDING = 1e-5
+_UNEVEN = 0.1  # the standard deviation of the log of the spread
 _INTRICATE = 2  # findings, from which on some were probably missed
 # The shares of a target's variance, or of the errors in guessing it, that z may leave unremarked.
 _VARIANCE_LEFT, _MISSES_LEFT = 1e-3, 0.02
@@ -94,6 +95,12 @@ class Adjustment:
             search.run(_WORK + _WORK_EACH * min(len(self.survey.columns), 100))
         self.found = [block.shape for block in search.found]
         self.is_complete = search.is_finished or not searchable
+        if (
+            patch
+            and searchable
+            and (shape := bends(self.survey.likeliest, self.basis, self.fitted))
+        ):
+            self.basis.add(*self.basis.weigh(shape, whole=True))
         crowded = [each for each in self.survey.columns if absorb and each.has_many_groups]
         self.grouped_by = most_alike(crowded, self.basis.probe) or most_alike(
             crowded, self.spread.basis.probe
@@ -161,7 +168,7 @@ class Adjustment:
 
     def _patch(self, basis: Basis, long_tails: bool, was_baffled: bool) -> None:
         """An uneven spread and long tails count too, and more so together: they mark real data."""
-        found, uneven = self.found, bool(self.spread.found)
+        found, uneven = self.found, bool(np.log(self.spread.scales).std(axis=1).max() > _UNEVEN)
         if column := self.grouped_by:  # its levels explain what the search made of them
             found = [shape for shape in found if variables_in(shape) != {column.variable}]
             was_baffled = False

@@ -5,7 +5,7 @@ the basis whole, and further down than prediction would take them: what is left 
 x and y share is a bias in the test, while an idle axis costs only one row's worth of information.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,12 +16,13 @@ from crrt_core.regression.tails import limit
 
 _RATIOS = np.r_[0, np.geomspace(0.03, 1e8, 40)]  # of signal to noise, on a block's first axis
 _BIAS = 0.05  # the standard errors of bias that one block may leave
+_DRIFT = 3e-4  # from orthonormal
 _SEARCH_CLIP = 4.0  # standard deviations
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """axes = mixing @ (features - overlaps @ earlier axes)."""
+    """axes = mixing @ features - overlaps @ earlier axes."""
 
     shape: Shape
     overlaps: Array
@@ -96,18 +97,31 @@ class Basis:
             evidence /= _crowding(fits, probe) ** (self.skews / 8)
         count = len(strengths) if whole else _axes_needed(ratios, len(self.root))
         count = min(count, self.room)
-        return Block(
-            shape, overlaps, mixing[:count], ratios[:, :count], float(evidence.sum()) / self.echo
-        ), features
+        mixing, evidence = mixing[:count], evidence.sum() / self.echo
+        return Block(shape, mixing @ overlaps, mixing, ratios[:, :count], float(evidence)), features
 
     def add(self, block: Block, features: Array) -> None:
-        axes, start = block.mixing.astype(features.dtype) @ features, self.size
+        block, axes = self._trued(block, block.mixing.astype(features.dtype) @ features)
+        start = self.size
         self.size += len(axes)
         self._axes[start : self.size] = axes
         self.blocks.append(block)
-        self._coordinates[:, start : self.size] = step = self.clipped @ axes.T
+        self._coordinates[:, start : self.size] = step = self.clipped.astype(axes.dtype) @ axes.T
         self.left -= step @ axes
         self.settle()
+
+    def _trued(self, block: Block, axes: Array) -> tuple[Block, Array]:
+        """A faint axis magnifies rounding, and each later block would magnify that again."""
+        drifts = np.abs(axes @ (self.axes.sum(axis=0) + axes.sum(axis=0)) - 1) > _DRIFT
+        if not drifts.any():
+            return block, axes
+        faint, overlaps = slice(drifts.argmax(), None), block.overlaps.copy()
+        axes[faint] -= (again := axes[faint] @ self.axes.T) @ self.axes
+        overlaps[faint] += again
+        # Triangular, so that each axis keeps its place and its ratios.
+        turn = np.linalg.inv(np.linalg.cholesky(axes @ axes.T + _DRIFT / 10 * np.eye(len(axes))))
+        block = replace(block, overlaps=turn @ overlaps, mixing=turn @ block.mixing)
+        return block, turn.astype(axes.dtype) @ axes
 
     def settle(self) -> None:
         """Huber's iteration: the clipped residuals end orthogonal to the basis."""
@@ -135,9 +149,8 @@ class Basis:
         coefficients, terms, stop = coefficients.copy(), [], self.size
         for block in reversed(self.blocks):
             start = stop - len(block.mixing)
-            own = coefficients[start:stop] @ block.mixing
-            coefficients[:start] -= own @ block.overlaps
-            terms.append((block.shape, own))
+            coefficients[:start] -= coefficients[start:stop] @ block.overlaps
+            terms.append((block.shape, coefficients[start:stop] @ block.mixing))
             stop = start
         return Predictor(tuple(terms))
 

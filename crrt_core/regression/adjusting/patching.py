@@ -12,8 +12,16 @@ import numpy as np
 from crrt_core.kernels.patches import BINS, boost_patches
 from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.basis import Basis
-from crrt_core.regression.adjusting.shapes import Bumps, Edge, Groups, Products, Shape, Turns
-from crrt_core.regression.adjusting.variables import Rows, Sorted, Variable
+from crrt_core.regression.adjusting.shapes import (
+    Bumps,
+    Edge,
+    Products,
+    Shape,
+    Turns,
+    columns_in,
+    variables_in,
+)
+from crrt_core.regression.adjusting.variables import Rows, Sorted
 
 _SPLITS = 7  # of a tree
 _ROUNDS = 4  # between which the residuals are projected exactly
@@ -36,11 +44,13 @@ class Patches:
 
 def intricacy(shapes: list[Shape]) -> float:
     """The number of separate findings, with more for those that can only be approximate."""
-    sets = {variables_in(shape) for shape in shapes}
+    sets = {columns_in(shape) for shape in shapes}
     separate = sum(not any(each < other for other in sets) for each in sets)
-    slanted = any(isinstance(shape, Turns) for shape in shapes)
+    turned = [columns_in(shape) for shape in shapes if isinstance(shape, Turns)]
+    slanted = any(variable.kind == "blend" for each in turned for variable in each)
     dense = any(isinstance(shape, Products) and len(shape.axes) > 3 for shape in shapes)
     surfaces = [len(shape.axes) - 1 for shape in shapes if isinstance(shape, Bumps | Edge)]
+    surfaces += [1] * (bool(turned) and not slanted)
     return separate + slanted + 1.7 * dense + max(surfaces, default=0) / 2
 
 
@@ -99,13 +109,6 @@ def _decorrelated(probe: Array) -> Array:
     """Trees then spare the rows that show an effect. Under the null, that would inflate scores."""
     values, vectors = np.linalg.eigh(probe @ probe.T / probe.shape[1])
     return np.asarray((vectors / np.sqrt(np.maximum(values, 0.01))).T @ probe)
-
-
-def variables_in(shape: Shape) -> frozenset[Variable]:
-    if isinstance(shape, Groups):
-        return variables_in(shape.within).union(shape.variables)
-    shape = shape.surface if isinstance(shape, Turns) else shape
-    return frozenset(axis.variable for axis in getattr(shape, "axes", ()))
 
 
 def _orders(column: Sorted, fitted: Array) -> list[Array]:

@@ -9,11 +9,20 @@ from crrt_core.protocols import Array
 from crrt_core.regression.adjusting import slants
 from crrt_core.regression.adjusting.basis import Basis, Block
 from crrt_core.regression.adjusting.proposals import ladders
-from crrt_core.regression.adjusting.shapes import Boxes, Crossed, Edge, Shape, Turns
+from crrt_core.regression.adjusting.shapes import (
+    Boxes,
+    Crossed,
+    Edge,
+    Shape,
+    Staircase,
+    Turns,
+    columns_in,
+)
 from crrt_core.regression.adjusting.survey import Survey
 
 ENOUGH = 4.0  # evidence, as the log of a Bayes factor
 _UNMISTAKABLE = 6.0  # a z score
+_NEARLY, _CHEAP = 20.0, 0.02  # evidence that a finer shape may lack, for this share of the rows
 _SURVEY_WORK, _WIDE_WORK = 20, 150  # in features
 
 
@@ -68,8 +77,7 @@ class Search:
         is_simple = best and self.found and max(len(lead.variables) for lead in leads) == 1
         if self.wide_tries > 0 and not is_simple:
             work = basis.work
-            shapes = slants.proposals(self.survey.parts, basis.rows, basis.probe, self.fitted)
-            wide = self._best(iter([shape]) for shape in shapes)
+            wide = self._best(slants.ladders(self.survey.parts, basis, self.fitted))
             best, basis.work = _most_merit([best, wide]), work + _WIDE_WORK
             self.wide_tries -= wide is not best or not wide
         self._accept(best)
@@ -88,7 +96,9 @@ class Search:
         for shape in best.finer:
             finer = self.basis.weigh(shape)
             gain = worth(finer[0]) - worth(block)
-            block, features = finer if gain > 0 else (block, features)
+            # The likeliest scale predicts best, but the next one leaves less bias.
+            is_cheap = 0 < len(finer[0].mixing) - len(block.mixing) < _CHEAP * len(self.basis.root)
+            block, features = finer if gain > -_NEARLY * is_cheap else (block, features)
             if gain < 2:
                 break
         self.basis.add(block, features)
@@ -99,7 +109,10 @@ class Search:
 
 
 def _most_merit(candidates: Iterable[_Candidate | None]) -> _Candidate | None:
-    return max(filter(None, candidates), key=lambda each: each.merit, default=None)
+    """Among the worthiest for each set of columns."""
+    rising = sorted(filter(None, candidates), key=lambda each: each.worth)
+    worthiest = {columns_in(each.block.shape): each for each in rising}
+    return max(worthiest.values(), key=lambda each: each.merit, default=None)
 
 
 def worth(block: Block) -> float:
@@ -112,6 +125,8 @@ def _cost(shape: Shape) -> float:
         return _cost(shape.box) + 1
     if isinstance(shape, Boxes):
         return float(2.5 * np.isfinite(shape.bounds[0]).sum())
+    if isinstance(shape, Staircase):
+        return 4.0 * len(shape.steps)
     if isinstance(shape, Edge):
         return len(shape.weights)
     if isinstance(shape, Turns):

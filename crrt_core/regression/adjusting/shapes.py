@@ -10,6 +10,7 @@ from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.variables import Axis, Blend, Rows, Variable
 
 _MOST_NAMES = 4
+_MISPLACED = 0.5  # the root of the chance that a row next to a step is on its wrong side
 
 
 class Shape(Protocol):
@@ -71,7 +72,7 @@ class Boxes:
             values = rows.values(axis.variable)
             inside &= (low[:, None] <= values) & (values < high[:, None])
         features = inside.astype(np.float32)
-        features[1:] -= features[0]
+        features[1:] = (features[1:] - features[0]) * _MISPLACED
         return features
 
     @property
@@ -102,6 +103,25 @@ class Crossed:
     @property
     def words(self) -> str:
         return self.box.words.replace("a subgroup", "subgroups", 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Staircase:
+    steps: tuple[Boxes, ...]
+    """Each of all the values below one."""
+
+    def __call__(self, rows: Rows) -> Array:
+        return np.vstack([step(rows) for step in self.steps])
+
+    @property
+    def axes(self) -> tuple[Axis, ...]:
+        return self.steps[0].axes
+
+    @property
+    def words(self) -> str:
+        variable = self.axes[0].variable
+        cuts = _listed([_value(variable, step.bounds[0, 0, 1]) for step in self.steps])
+        return f"steps in {variable.name}" + f" at {cuts}" * (variable.kind in ("number", "date"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -206,10 +226,27 @@ def gradients(
 
 
 def blend_of(parts: tuple[Axis, ...], weights: Array) -> Variable:
-    order = np.argsort(-np.abs(weights), kind="stable")
-    main = tuple(parts[j] for j in order if abs(weights[j]) > abs(weights[order[0]]) / 5)
-    name = f"a blend of {_names(main)}" if len(main) > 1 else _names(main)
-    return Variable(name, Blend(parts, tuple(weights.tolist())), "blend")
+    blend = Blend(parts, tuple(weights.tolist()))
+    name = "a blend of " * (len(blend.main) > 1) + _names(blend.main)
+    return Variable(name, blend, "blend")
+
+
+def variables_in(shape: Shape) -> frozenset[Variable]:
+    if isinstance(shape, Groups):
+        return variables_in(shape.within).union(shape.variables)
+    shape = shape.surface if isinstance(shape, Turns) else shape
+    return frozenset(axis.variable for axis in getattr(shape, "axes", ()))
+
+
+def columns_in(shape: Shape) -> frozenset[Variable]:
+    """A blend of two columns is no new finding beside another function of the same two."""
+    variables = variables_in(shape)
+    parts = {
+        each: [axis.variable for axis in each.read.main]
+        for each in variables
+        if isinstance(each.read, Blend) and len(each.read.main) <= 2
+    }
+    return variables.difference(parts).union(*parts.values())
 
 
 def _value(variable: Variable, value: float) -> str:

@@ -7,7 +7,8 @@ import numpy as np
 
 from crrt_core.kernels.cells import score_grids
 from crrt_core.protocols import Array
-from crrt_core.regression.adjusting.proposals import cover
+from crrt_core.regression.adjusting.basis import Basis
+from crrt_core.regression.adjusting.proposals import cover, smooth
 from crrt_core.regression.adjusting.shapes import (
     Bumps,
     Products,
@@ -24,19 +25,23 @@ _MOST_ROWS = 20000
 _GRID = np.array([[(0, 32, 1), (0, 1, 0), (0, 1, 0)]])
 
 
-def proposals(parts: tuple[Axis, ...], rows: Rows, probe: Array, fitted: Array) -> Iterator[Shape]:
+def ladders(parts: tuple[Axis, ...], basis: Basis, fitted: Array) -> Iterator[Iterator[Shape]]:
     """Surfaces along the blends in which the residuals show a pattern, and all products of two."""
-    d = len(parts)
+    d, rows, probe = len(parts), basis.rows, basis.probe
     if d < 2 or len(rows.z) < 10 * d:
         return
     points = rows.coordinates(parts)
     for directions in _starts(points, probe, fitted):
-        yield _pursue(parts, directions, rows, probe)
+        turns = _pursue(parts, directions, rows, probe)
+        main = tuple(dict.fromkeys(part for each in turns.surface.axes for part in each.parts))
+        # Two blends of two columns are those columns, whose surface can be made as fine as need be.
+        is_plain = len(main) <= len(directions)
+        yield smooth(main, rows, len(turns.surface.centres)) if is_plain else iter([turns])
     squares, freedom = points**2, d * (d + 1) / 2 * len(probe)
     sums = np.array([(points * each) @ points.T for each in probe])
     variances = np.array([(squares * each**2) @ squares.T for each in probe])
     if np.triu(sums**2 / np.maximum(variances, 1)).sum() > freedom + 3 * np.sqrt(2 * freedom):
-        yield Products(parts, tuple(combinations_with_replacement(range(d), 2)))
+        yield iter([Products(parts, tuple(combinations_with_replacement(range(d), 2)))])
 
 
 def _starts(points: Array, probe: Array, fitted: Array) -> Iterator[Array]:

@@ -45,7 +45,7 @@ class DayOfMonth:
 @dataclass(frozen=True)
 class Variable:
     name: str
-    read: Callable[[Array], Array]
+    read: "Callable[[Array], Array] | Blend"
     kind: str = "number"
     """Or "date", "category", "cycle", or "blend" for a fitted combination of others."""
 
@@ -96,6 +96,11 @@ class Axis:
     variable: Variable
     scale: Scale
 
+    @property
+    def parts(self) -> tuple["Axis", ...]:
+        """What it is mainly made of, if it is a blend."""
+        return self.variable.read.main if isinstance(self.variable.read, Blend) else (self,)
+
 
 class Rows:
     """A design, which remembers the values of its variables."""
@@ -107,7 +112,8 @@ class Rows:
 
     def values(self, variable: Variable) -> Array:
         if variable not in self._values:
-            self._values[variable] = variable.read(self.z)
+            read = variable.read
+            self._values[variable] = read.of(self) if isinstance(read, Blend) else read(self.z)
         return self._values[variable]
 
     def coordinates(self, axes: tuple[Axis, ...]) -> Array:
@@ -118,15 +124,22 @@ class Rows:
         return np.array([self._coordinates[axis] for axis in axes]).reshape(-1, len(self.z))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Blend:
     """A weighted sum of coordinates."""
 
     axes: tuple[Axis, ...]
     weights: tuple[float, ...]
 
-    def __call__(self, z: Array) -> Array:
-        return np.asarray(np.array(self.weights) @ Rows(z).coordinates(self.axes))
+    def of(self, rows: Rows) -> Array:
+        return np.asarray(np.array(self.weights) @ rows.coordinates(self.axes))
+
+    @cached_property
+    def main(self) -> tuple[Axis, ...]:
+        """Those that count for much, the heaviest first."""
+        sizes = np.abs(self.weights)
+        order = np.argsort(-sizes, kind="stable")
+        return tuple(self.axes[j] for j in order if sizes[j] > sizes.max() / 5)
 
 
 class Sorted:

@@ -55,10 +55,11 @@ def test_too_few_clusters_are_noted():
 
 
 def test_categories_and_several_columns_in_clusters():
-    data = schools(1, count=60, effect=2)
-    for x in (pd.qcut(data["x"], 3, list("abc")).astype(str), np.c_[data["x"] > 9, data["x"]]):
-        result = crrt(**data | {"x": x}, rng=0)
-        assert (result.pvalue, result.effect) == (0.005, None)
+    tables = [schools(seed, count=60, effect=2) for seed in range(10)]
+    for recode in (lambda x: pd.qcut(x, 3, list("abc")).astype(str), lambda x: np.c_[x > 9, x]):
+        results = [crrt(**data | {"x": recode(data["x"])}, rng=0) for data in tables]
+        assert all(each.effect is None for each in results)
+        assert sum(each.pvalue <= 0.05 for each in results) > at_most(0.05, len(tables))
 
 
 def test_blocks_without_randomization_are_a_category_of_z():

@@ -9,6 +9,7 @@ from scipy import stats
 
 from crrt_core import crrt, dcrt, fit_x_given_z
 from crrt_core.regression.adjusting.adjustment import Adjustment, Target
+from crrt_core.regression.adjusting.steps import _Steps
 from pipeline.scenarios import hard, public
 
 pytestmark = pytest.mark.filterwarnings("ignore:z acts on")
@@ -30,6 +31,8 @@ def results(table, count, effect=0.0, test=crrt, n=500):
         ("site_slopes", "a slope in z0 for each value of site"),
         ("eligibility", "a step in age at 6"),
         ("subgroup", "a subgroup by z0 at"),
+        ("tax_brackets", "steps in income at 1."),
+        ("chequers", "subgroups by z2 at"),
         ("three_way", "the product of z0, z1 and z2"),
         ("map", "a surface in latitude and longitude"),
         ("shared_spread", "a spread that follows a curve in z0"),
@@ -70,6 +73,50 @@ def test_the_residuals_are_those_of_weighted_least_squares(seed):
     coefficients = basis.shrunk(0)
     predictions = basis.predictor(coefficients)(z)
     np.testing.assert_allclose(predictions, coefficients @ basis.axes / basis.root, atol=0.01)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_next_step_is_the_one_that_brute_force_finds(seed):
+    rng = np.random.default_rng(seed)
+    z = rng.integers(40, size=(200, 1)).astype(float)
+    fit = Adjustment(z, (), [Target(each, True) for each in rng.normal(size=(2, 200))], patch=False)
+    column, probe, cuts = fit.survey.columns[0], fit.basis.probe.T, [7, 22]
+    smooth = [z[:, 0], *np.cos(np.pi * np.outer(range(4), column.ranks / len(column.different)))]
+
+    def left(cuts):
+        design = np.column_stack([*smooth, *(column.ranks <= cut for cut in cuts)])
+        return np.sum((probe - design @ np.linalg.lstsq(design, probe)[0]) ** 2)
+
+    cut, gain = _Steps(column, fit.basis).best_beside(cuts)
+    gains = [left(cuts) - left([*cuts, each]) for each in range(len(column.different) - 1)]
+    assert cut == np.argmax(gains)
+    assert gain == pytest.approx(max(gains), rel=1e-3)
+
+
+def test_a_smooth_curve_is_not_taken_for_steps_nor_a_surface_for_blends():
+    found = ["; ".join(each.adjusted_for) for each in results("ring_road", 3, n=3000)]
+    assert not any("blend" in each or "steps" in each for each in found)
+
+
+def test_a_curve_too_slight_to_be_found_is_taken_out_of_a_steep_column():
+    rng = np.random.default_rng(0)
+    z = rng.normal(size=(500, 5))
+    slight = z[:, 0] * z[:, 1] + z[:, 1] ** 2
+    y = z[:, 0] + z[:, 1] + 0.02 * slight + rng.normal(size=500)
+    fit = Adjustment(z, (), [Target(y, is_quantity=True)])
+    assert not fit.found
+    np.testing.assert_allclose(fit.span.project(slight[None]), 0, atol=0.01)
+    assert fit.span.project(z[None, :, 4] ** 2).std() > 1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_axes_stay_orthonormal_when_the_trees_have_few_splits_to_choose_from(seed):
+    rng = np.random.default_rng(seed)
+    z, x = rng.normal(size=(4000, 1)), rng.integers(2, size=4000)
+    y = rng.exponential(np.exp(0.7 * z[:, 0]) * (1 + x))
+    fit = Adjustment(z, (), [Target(1.0 * x, False, is_of_x=True), Target(y, True)])
+    assert fit.is_patched
+    np.testing.assert_allclose(fit.span.axes @ fit.span.axes.T, np.eye(fit.basis.size), atol=0.01)
 
 
 def test_what_is_found_is_blind_to_the_sign_of_x():

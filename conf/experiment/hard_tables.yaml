@@ -12,14 +12,15 @@ experiment:
     label: Table
     phrase: the table {}
     ordered: false
-    # The last 10, and the last 5 public ones, were not seen while the default was developed.
+    # The last 11, and the last 5 public ones, were not seen while the default was developed.
     values: [linear, season, weekend, site_codes, site_slopes, step, eligibility, subgroup, three_way,
              smooth, map, log_income, missing_code, shared_spread, group_averages, noisy_corner,
              rare_exposure, mutations, heavy_tails,
              night_shift, body_mass, triage, ring_road, best_of_four, school_years, growth_spurts,
              chequers, tax_brackets, heaped_ages, symptoms, noisy_labs, one_pair_of_forty,
-             payday, lockdown, dose_per_kilo, either_rule, two_towns, clinic_trends, top_coded,
-             mismatch, epistasis, growing_noise]
+             dose_per_kilo, two_towns, growing_noise,
+             payday, lockdown, either_rule, clinic_trends, top_coded, mismatch, epistasis,
+             age_bands, price_lists, river, discordant]
   under_null: {panels: [null_*, public_*]}
   panels:
     null_500: &hard {scenario: hard, parameters: {n: 500}, methods: [crrt_auto], label: "no effect, 500 rows"}

@@ -17,8 +17,9 @@ experiment:
              rare_exposure, mutations, heavy_tails,
              night_shift, body_mass, triage, ring_road, best_of_four, school_years, growth_spurts,
              chequers, tax_brackets, heaped_ages, symptoms, noisy_labs, one_pair_of_forty,
-             payday, lockdown, dose_per_kilo, either_rule, two_towns, clinic_trends, top_coded,
-             mismatch, epistasis, growing_noise]
+             dose_per_kilo, two_towns, growing_noise,
+             payday, lockdown, either_rule, clinic_trends, top_coded, mismatch, epistasis,
+             age_bands, price_lists, river, discordant]
   under_null: {panels: [null_500, public_500]}
   panels:
     null_500: &hard

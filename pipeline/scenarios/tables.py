@@ -1,6 +1,6 @@
 """Ordinary tables in which x and y share a function of z that a simple fit misses.
 
-The default test was developed on those down to `one_pair_of_forty`. The last ten confirm it.
+The default test was developed on those down to `growing_noise`. The last eleven confirm it.
 """
 
 from collections.abc import Callable
@@ -247,6 +247,26 @@ def _one_pair_of_forty(rng: Generator, n: int) -> Table:
 
 
 @_table
+def _dose_per_kilo(rng: Generator, n: int) -> Table:
+    z = _frame(rng, n, 3, dose=rng.lognormal(4, 0.7, n), weight=rng.uniform(10, 100, n))
+    return Table(z, 5 * z.dose / (z.dose + z.weight))
+
+
+@_table
+def _two_towns(rng: Generator, n: int) -> Table:
+    east, north = rng.uniform(0, 100, (2, n))
+    distance = np.minimum(np.hypot(east - 30, north - 60), np.hypot(east - 75, north - 25))
+    return Table(_frame(rng, n, 3, east=east, north=north), 4 * np.exp(-distance / 15))
+
+
+@_table
+def _growing_noise(rng: Generator, n: int) -> Table:
+    z = _frame(rng, n, 5)
+    size = np.exp(0.5 * z.z0 + 0.3 * z.z1)
+    return Table(z, 2 * size, spread=size)
+
+
+@_table
 def _payday(rng: Generator, n: int) -> Table:
     date = _times(rng, n, "2019", 4 * 365)
     return Table(_frame(rng, n, 3, date=date), 2 * np.exp(-(date.day - 1) / 4))
@@ -260,23 +280,10 @@ def _lockdown(rng: Generator, n: int) -> Table:
 
 
 @_table
-def _dose_per_kilo(rng: Generator, n: int) -> Table:
-    z = _frame(rng, n, 3, dose=rng.lognormal(4, 0.7, n), weight=rng.uniform(10, 100, n))
-    return Table(z, 5 * z.dose / (z.dose + z.weight))
-
-
-@_table
 def _either_rule(rng: Generator, n: int) -> Table:
     z = _frame(rng, n, 4, income=rng.lognormal(10, 0.7, n), age=rng.integers(18, 90, n))
     entitled = (z.income < 12000) | (z.age >= 75)
     return Table(z, 2 * entitled, chance=0.2 + 0.6 * entitled)
-
-
-@_table
-def _two_towns(rng: Generator, n: int) -> Table:
-    east, north = rng.uniform(0, 100, (2, n))
-    distance = np.minimum(np.hypot(east - 30, north - 60), np.hypot(east - 75, north - 25))
-    return Table(_frame(rng, n, 3, east=east, north=north), 4 * np.exp(-distance / 15))
 
 
 @_table
@@ -307,7 +314,30 @@ def _epistasis(rng: Generator, n: int) -> Table:
 
 
 @_table
-def _growing_noise(rng: Generator, n: int) -> Table:
-    z = _frame(rng, n, 5)
-    size = np.exp(0.5 * z.z0 + 0.3 * z.z1)
-    return Table(z, 2 * size, spread=size)
+def _age_bands(rng: Generator, n: int) -> Table:
+    z = _frame(rng, n, 3, age=rng.uniform(0, 95, n))
+    band = np.digitize(z.age, [6, 18, 50, 75])
+    chance = np.array([0.7, 0.2, 0.35, 0.6, 0.85])[band]
+    return Table(z, np.array([2, 0, 0.5, 1.5, 3])[band] + z.age / 50, chance=chance)
+
+
+@_table
+def _price_lists(rng: Generator, n: int) -> Table:
+    day = rng.integers(1500, size=n)
+    prices = rng.normal(0, 1.2, 7)[np.digitize(day, np.sort(rng.integers(1500, size=6)))]
+    date = pd.Timestamp("2019") + pd.to_timedelta(day, "D")
+    return Table(_frame(rng, n, 3, date=date), prices)
+
+
+@_table
+def _river(rng: Generator, n: int) -> Table:
+    east, north = rng.uniform(0, 30, (2, n))
+    distance = np.abs(north - 15 - 7 * np.sin(east / 5))
+    return Table(_frame(rng, n, 4, east=east, north=north), 3 * np.exp(-distance / 4))
+
+
+@_table
+def _discordant(rng: Generator, n: int) -> Table:
+    size, sugar = rng.normal(size=(2, n))
+    z = _frame(rng, n, 3, mass=27 * np.exp(size / 6), glucose=110 * np.exp((size + 2 * sugar) / 10))
+    return Table(z, 1.8 * ((z.mass > 28) != (z.glucose > 115)))

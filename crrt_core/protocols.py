@@ -115,6 +115,7 @@ class Adjusted:
     """Whether nothing was found but straight lines."""
     leaves_doubt: bool
     """Whether enough may have been missed to make a p-value small."""
+    determines_x: bool
     determines_y: bool
     clustered_by: str = ""
     """A column among whose equal values x or y never varies, if it was given a level for each."""

@@ -165,6 +165,8 @@ class Result:
             yield "The interval is exact if the effect is the same in every row."
         else:
             yield "The interval is approximate."
+        if slope.is_damped:
+            yield "Fitting the irregularities in z tends to pull both toward zero."
         low, high = slope.usual_interval
         if self.pvalue <= _LEVEL and low <= 0 <= high:
             if self.dependence in (None, "main effect"):

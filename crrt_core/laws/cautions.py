@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from crrt_core.laws.families import Categorical
+from crrt_core.laws.families import Categorical, Projected
 from crrt_core.protocols import Array, Law
 from crrt_core.regression.adjusting.adjustment import fits_every_column
 from crrt_core.regression.tails import without_wild_values
@@ -49,4 +49,6 @@ def _is_nearly_determined(x: Array, law: Law) -> bool:
         misses = np.sum(law.values[law.probabilities.argmax(axis=1)] != x)
         blind_misses = len(x) - np.unique(x, return_counts=True)[1].max()
         return bool(misses < _MISSES_LEFT * blind_misses)
+    if isinstance(law, Projected) and law.adjusted.determines_x:  # but for a few wild rows
+        return True
     return bool(law.variance.mean() < _VARIANCE_LEFT * without_wild_values(x).var())

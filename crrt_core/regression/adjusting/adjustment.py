@@ -25,7 +25,7 @@ from crrt_core.regression.adjusting.survey import Survey, standard
 from crrt_core.regression.adjusting.variables import Rows, hidden_cycle, variables_of
 from crrt_core.regression.projection import unit_columns
 from crrt_core.regression.stepwise import step_forward
-from crrt_core.regression.tails import best_share, without_wild_values
+from crrt_core.regression.tails import best_share, limit, without_wild_values
 from crrt_core.regression.targets import Targets, has_classes
 
 _FIRST_WORK, _WORK, _WORK_EACH = 700, 600, 50  # features that a search may weigh
@@ -69,7 +69,7 @@ class Adjustment:
         self.centres, scales = tame.mean(axis=1), unit_columns(tame)[1] * np.sqrt(n)
         self.units = 1 / np.where(scales > 0, scales, 1)
         self.values = (np.array([t.values for t in targets]).T - self.centres).T * scales[:, None]
-        self.survey = Survey(self.rows, list(variables_of(covariates, z.shape[1])), absorb)
+        self.survey = Survey(self.rows, list(variables_of(covariates, z)), absorb)
         self.lines = _lines(z, tame)
         search = self._start(np.ones(n), np.zeros(len(targets)))
         searchable = n >= _FEWEST_ROWS and bool(self.survey.columns)
@@ -134,6 +134,7 @@ class Adjustment:
             found=self.words,
             is_plain=not (self.found or self.spread.found or self.grouped_by),
             leaves_doubt=not self.is_complete and not is_plainly_dependent(basis, first),
+            determines_x=all(map(self._determines, range(first))),
             determines_y=all(map(self._determines, range(first, len(self.targets)))),
             clustered_by=self._clustered_by(),
         )
@@ -174,7 +175,7 @@ class Adjustment:
             was_baffled = False
         signs = intricacy(found) + uneven + long_tails + (uneven and long_tails) + 2 * was_baffled
         if found or signs > 1:
-            patcher = Patcher(self.survey.likeliest, self.fitted, found, self.n_of_x)
+            patcher = Patcher(self.survey, self.fitted, found, self.n_of_x)
             self.is_complete &= patcher.patch(basis, signs) and signs < _INTRICATE
 
     def _clustered_by(self) -> str:
@@ -188,7 +189,9 @@ class Adjustment:
     def _determines(self, k: int) -> bool:
         target, left = self.targets[k], self.basis.clipped[k] / self.basis.root
         if target.is_quantity:
-            return bool(np.mean(left**2) < _VARIANCE_LEFT * self.values[k].any())
+            sizes = np.abs(self.values[k] - np.median(self.values[k]))
+            sizes = np.minimum(sizes, limit(sizes[sizes > 0], self.basis.tails[k]))  # as `left` is
+            return bool(np.mean(left**2) < _VARIANCE_LEFT * np.mean(sizes**2))
         misses = np.sum(np.abs(left) * self.units[k] > 0.5)
         return bool(misses < _MISSES_LEFT * np.sum(target.values != np.median(target.values)))
 

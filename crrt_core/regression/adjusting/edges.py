@@ -17,8 +17,9 @@ def bend(box: Boxes, rows: Rows, probe: Array) -> Edge:
     places = range(len(box.axes))
     factors = [each for size in range(3) for each in combinations_with_replacement(places, size)]
     terms = Products(box.axes, tuple(factors))
-    values, probe = terms(rows)[:, :_MOST_ROWS].astype(np.float64), probe[:, :_MOST_ROWS]
-    inside, ridge = box(rows)[0, :_MOST_ROWS], 0.02 * np.eye(len(values))
+    some = slice(None, None, -(-len(rows.z) // _MOST_ROWS))  # the rows may be sorted
+    values, probe = terms(rows)[:, some].astype(np.float64), probe[:, some]
+    inside, ridge = box(rows)[0, some], 0.02 * np.eye(len(values))
     weights, lines = np.zeros(len(values)), values[: 1 + len(places)]
     for step in range(_STEPS):
         heights = np.tanh(weights @ values)

@@ -21,6 +21,7 @@ from crrt_core.regression.adjusting.shapes import (
     columns_in,
     variables_in,
 )
+from crrt_core.regression.adjusting.survey import Survey
 from crrt_core.regression.adjusting.variables import Rows, Sorted
 
 _SPLITS = 7  # of a tree
@@ -55,13 +56,13 @@ def intricacy(shapes: list[Shape]) -> float:
 
 
 class Patcher:
-    def __init__(
-        self, columns: list[Sorted], fitted: Array, shapes: list[Shape], n_of_x: int
-    ) -> None:
+    def __init__(self, survey: Survey, fitted: Array, shapes: list[Shape], n_of_x: int) -> None:
         self.n_of_x = n_of_x
+        # Rounding must not part rows with the same z, or the trees would split on x and y.
+        fitted = fitted[:, survey.first_alike()]
         suspects = frozenset().union(*map(variables_in, shapes))
-        orders = [(each.argsort().argsort(), True) for each in fitted]
-        for column in columns:
+        orders = [(np.sort(each).searchsorted(each), True) for each in fitted]
+        for column in survey.likeliest:
             orders += [(each, column.variable in suspects) for each in _orders(column, fitted)]
         self.bins = np.array([_binned(each) for each, _ in orders])
         self.head_starts = _HEAD_START * np.array([is_suspect for _, is_suspect in orders])

@@ -11,9 +11,9 @@ from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.basis import Basis
 from crrt_core.regression.adjusting.edges import bend
 from crrt_core.regression.adjusting.shapes import Bumps, Constant, Groups, Products, Shape
-from crrt_core.regression.adjusting.steps import box_in, crossed, staircase
+from crrt_core.regression.adjusting.steps import box_in, crossed, even_stairs, staircase
 from crrt_core.regression.adjusting.survey import Lead
-from crrt_core.regression.adjusting.variables import Axis, Rows, Sorted
+from crrt_core.regression.adjusting.variables import Axis, Reading, Rows, Sorted
 
 _MOST_BUMPS, _MOST_GROUPS = 400, 1000
 _MOST_POINTS = 5000  # among which centres are chosen
@@ -40,6 +40,8 @@ def ladders(lead: Lead, basis: Basis) -> Iterator[Iterator[Shape]]:
             yield iter([bend(box, rows, basis.probe)])
     if len(axes) == 1 and axes[0].variable.kind != "blend":
         yield filter(None, [staircase(lead.ordered[0], basis)])
+    if lead.source and isinstance(cycle := axes[0].variable.read, Reading):
+        yield filter(None, [even_stairs(lead.source, cycle.period, basis)])
     yield smooth(axes, rows, max(lead.cells, 8 ** len(axes)))
 
 

@@ -1,7 +1,7 @@
 """Look for what is left, add the best explanation of it, and look again."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -93,6 +93,8 @@ class Search:
         if not best:
             return
         block, features = best.block, best.features
+        if isinstance(block.shape, Staircase):
+            block, features = self.basis.weigh(replace(block.shape, is_bare=False))
         for shape in best.finer:
             finer = self.basis.weigh(shape)
             gain = worth(finer[0]) - worth(block)
@@ -126,7 +128,7 @@ def _cost(shape: Shape) -> float:
     if isinstance(shape, Boxes):
         return float(2.5 * np.isfinite(shape.bounds[0]).sum())
     if isinstance(shape, Staircase):
-        return 4.0 * len(shape.steps)
+        return 4.0 * (1 if shape.is_even else len(shape.steps))
     if isinstance(shape, Edge):
         return len(shape.weights)
     if isinstance(shape, Turns):

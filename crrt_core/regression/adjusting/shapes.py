@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from crrt_core.protocols import Array
-from crrt_core.regression.adjusting.variables import Axis, Blend, Rows, Variable
+from crrt_core.regression.adjusting.variables import DAY, Axis, Blend, Rows, Variable
 
 _MOST_NAMES = 4
 _MISPLACED = 0.5  # the root of the chance that a row next to a step is on its wrong side
@@ -78,9 +78,9 @@ class Boxes:
     @property
     def words(self) -> str:
         steps = []
-        for axis, bounds in zip(self.axes, self.bounds[0], strict=True):
+        for axis, bounds in zip(self.axes, self.bounds.transpose(1, 2, 0), strict=True):
             variable = axis.variable
-            cuts = " and ".join(_value(variable, cut) for cut in bounds[np.isfinite(bounds)])
+            cuts = " and ".join(_cut(variable, side) for side in bounds if np.isfinite(side[0]))
             steps.append(variable.name + f" at {cuts}" * (variable.kind in ("number", "date")))
         return f"a step in {steps[0]}" if len(steps) == 1 else f"a subgroup by {_listed(steps)}"
 
@@ -109,9 +109,16 @@ class Crossed:
 class Staircase:
     steps: tuple[Boxes, ...]
     """Each of all the values below one."""
+    is_even: bool = False
+    """In width and in height."""
+    is_bare: bool = True
+    """Without the steps' neighbours, which guard against bias and are no evidence against it."""
 
     def __call__(self, rows: Rows) -> Array:
-        return np.vstack([step(rows) for step in self.steps])
+        features = [step(rows) for step in self.steps]
+        steps = np.array([each[0] for each in features])
+        steps = steps.sum(axis=0, keepdims=True) if self.is_even else steps
+        return np.vstack([steps, *(each[1:] for each in features if not self.is_bare)])
 
     @property
     def axes(self) -> tuple[Axis, ...]:
@@ -120,7 +127,7 @@ class Staircase:
     @property
     def words(self) -> str:
         variable = self.axes[0].variable
-        cuts = _listed([_value(variable, step.bounds[0, 0, 1]) for step in self.steps])
+        cuts = _listed([_cut(variable, step.bounds[:, 0, 1]) for step in self.steps])
         return f"steps in {variable.name}" + f" at {cuts}" * (variable.kind in ("number", "date"))
 
 
@@ -249,10 +256,14 @@ def columns_in(shape: Shape) -> frozenset[Variable]:
     return variables.difference(parts).union(*parts.values())
 
 
-def _value(variable: Variable, value: float) -> str:
+def _cut(variable: Variable, places: Array) -> str:
+    """The first of a side's places, with the digits that tell it from the others."""
+    value, doubt = places[0], np.ptp(places[np.isfinite(places)])
     if variable.kind == "date" and abs(value) < 6e10:
-        return datetime.fromtimestamp(value, UTC).date().isoformat()
-    return f"{value:.4g}"
+        form = "%Y-%m-%d" if doubt > DAY / 2 or not value % DAY else "%Y-%m-%d %H:%M"
+        return datetime.fromtimestamp(value, UTC).strftime(form)
+    digits = 2 + int(np.log10(abs(value) / doubt)) if value and doubt else 0
+    return f"{float(f'{value:.{max(digits, 4)}g}'):.15g}"
 
 
 def _names(axes: tuple[Axis, ...]) -> str:

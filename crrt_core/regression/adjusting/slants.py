@@ -74,7 +74,8 @@ def _starts(points: Array, probe: Array, fitted: Array) -> Iterator[Array]:
 
 def _pursue(parts: tuple[Axis, ...], directions: Array, rows: Rows, probe: Array) -> Turns:
     """Turn the directions, by Gauss and Newton, until bumps along them fit the residuals best."""
-    points, probe = rows.coordinates(parts)[:, :_MOST_ROWS], probe[:, :_MOST_ROWS]
+    stride = -(-len(rows.z) // _MOST_ROWS)  # the rows may be sorted
+    points, probe = (each[:, ::stride].copy() for each in (rows.coordinates(parts), probe))
     (r, d), n = directions.shape, points.shape[1]
     for count in _STAGES[r]:
         directions = _whitened(directions, points)

@@ -11,7 +11,8 @@ from crrt_core.regression.adjusting.shapes import Boxes, Crossed, Staircase
 from crrt_core.regression.adjusting.variables import Sorted
 
 _SIDE_GAIN = 10.0  # what a step must add to the sum of squares
-_MOST_STEPS = 12
+_MANY_STEPS, _MOST_STEPS = 8, 40
+_PHASES = 128  # at which even stairs may start
 _NARROWEST = 1 / 150  # of the rows: a few that are noisy make no stair
 _SMOOTH = 4  # terms of a curve, beside which a step must show, or any slope would pass for stairs
 
@@ -55,8 +56,31 @@ def staircase(column: Sorted, basis: Basis) -> Staircase | None:
     for _ in range(len(cuts)):  # the first were placed without the last
         cut, gain = steps.best_beside(cuts := cuts[1:])
         cuts += [cut] * (gain > _SIDE_GAIN)
-    boxes = (_boxes((column,), np.array([[0, cut]])) for cut in sorted(cuts))
-    return Staircase(tuple(filter(None, boxes))) if len(cuts) > 1 else None
+    return _stairs(column, cuts)
+
+
+def even_stairs(column: Sorted, period: float, basis: Basis) -> Staircase | None:
+    """These are so like a line that no step shows alone. What the line leaves is a sawtooth."""
+    offsets = column.different - column.different[0]
+    if (count := offsets[-1] / period) > _MOST_STEPS:
+        return None
+    sums = np.array([np.bincount(column.ranks, each * basis.root) for each in basis.probe])
+    places, best = np.arange(_PHASES), (0.0, period, 0.0)
+    teeth = (places - places[:, None]) % _PHASES - (_PHASES - 1) / 2
+    for width in period * (1 + np.linspace(-0.2, 0.2, 41) / count):
+        bins = (offsets * (_PHASES / width)).astype(int) % _PHASES
+        fits = teeth @ np.array([np.bincount(bins, each, _PHASES) for each in sums]).T
+        gains = np.square(fits).sum(axis=1)
+        best = max(best, (gains.max(), width, width * gains.argmax() / _PHASES))
+    _, width, start = best
+    cuts = offsets.searchsorted(np.arange(start or width, offsets[-1], width)) - 1
+    return _stairs(column, cuts.tolist(), is_even=True)
+
+
+def _stairs(column: Sorted, cuts: list[int], is_even: bool = False) -> Staircase | None:
+    reach = 2 if len(cuts) < _MANY_STEPS else 1
+    boxes = (_boxes((column,), np.array([[0, cut]]), reach) for cut in sorted(set(cuts)))
+    return Staircase(tuple(filter(None, boxes)), is_even) if len(set(cuts)) > 1 else None
 
 
 class _Steps:
@@ -74,15 +98,19 @@ class _Steps:
             for part in (basis.root[None], lines, left)
         )
         self.sizes = self.rows[0] - np.square(self.lines).sum(axis=0)
+        self.total, self.count = np.square(left).sum(), left.size
         self.narrowest = _NARROWEST * basis.root @ basis.root
 
     def best_beside(self, cuts: list[int]) -> tuple[int, float]:
-        """The last rank below the step that adds most to these, and what it adds."""
+        """The last rank below the step that adds most to these, and its gain over the noise."""
         products = np.minimum(self.rows[:, cuts].T, self.rows) - self.lines[:, cuts].T @ self.lines
-        overlaps = np.linalg.pinv(products[:, cuts], hermitian=True) @ products
+        inverse = np.linalg.pinv(products[:, cuts], hermitian=True)
+        overlaps = inverse @ products
         sizes = np.maximum(self.sizes - (products * overlaps).sum(axis=0), self.narrowest)
-        gains = np.square(self.sums - self.sums[:, cuts] @ overlaps).sum(axis=0) / sizes
-        return int(gains.argmax()), float(gains.max())
+        fits = self.sums[:, cuts] @ overlaps
+        gains = np.square(self.sums - fits).sum(axis=0) / sizes
+        rest = self.total - np.sum(self.sums[:, cuts] @ inverse * self.sums[:, cuts]) - gains.max()
+        return int(gains.argmax()), float(gains.max() / max(rest / self.count, 1e-3))
 
 
 def _ranked(columns: tuple[Sorted, ...]) -> tuple[Array, Array]:
@@ -117,13 +145,13 @@ def _gain(ranks: Array, basis: Basis, sides: Array) -> float:
     )
 
 
-def _boxes(columns: tuple[Sorted, ...], sides: Array) -> Boxes | None:
-    """The box between these ranks, and its neighbours."""
+def _boxes(columns: tuple[Sorted, ...], sides: Array, near: int = 2) -> Boxes | None:
+    """The box between these ranks, and its neighbours up to `near` ranks away."""
     counts, boxes = np.array([len(column.different) for column in columns]), [sides]
     is_side = sides != np.column_stack([0 * counts, counts - 1])
     for j, side in np.argwhere(is_side):
         is_blend = columns[j].variable.kind == "blend"
-        reach = int(0.4 * np.sqrt(len(columns[j].ranks))) if is_blend else 2
+        reach = int(0.4 * np.sqrt(len(columns[j].ranks))) if is_blend else near
         for shift in range(-reach, reach + 1):
             boxes += [sides.copy()] * bool(shift)
             boxes[-1][j, side] += shift

@@ -1,7 +1,7 @@
 """The columns of z as the search sees them, with the parts of dates and any cycles beside them."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -10,9 +10,11 @@ from scipy import fft
 
 from crrt_core.protocols import Array, Covariate
 
-_DAY = 86400.0
-_YEAR = 365.2425 * _DAY
+DAY = 86400.0
+_YEAR = 365.2425 * DAY
+_FEWEST_YEARS = 1.75  # for a season to be told from a trend
 _FAR = 5.0  # standard deviations: a variable with a value beyond this is drawn in
+_CHASM, _MOST_CHASMS = 3.0, 4  # a gap so many times as wide as all the lesser ones together
 _MANY_GROUPS = 400
 _FEWEST_CYCLES, _CYCLE_BINS, _CYCLE_EVIDENCE = 6, 2048, 7.0
 
@@ -38,7 +40,7 @@ class DayOfMonth:
     place: int
 
     def __call__(self, z: Array) -> Array:
-        days = (z[:, self.place] // _DAY).astype("datetime64[D]")
+        days = (z[:, self.place] // DAY).astype("datetime64[D]")
         return np.asarray((days - days.astype("datetime64[M]")).astype(float))
 
 
@@ -48,6 +50,8 @@ class Variable:
     read: "Callable[[Array], Array] | Blend"
     kind: str = "number"
     """Or "date", "category", "cycle", or "blend" for a fitted combination of others."""
+    source: "Variable | None" = None
+    """For a cycle that was found in a number."""
 
 
 @dataclass(frozen=True)
@@ -59,10 +63,18 @@ class Scale:
     """The distance from the origin at which it bends. 0 for no bend."""
     mean: float
     deviation: float
+    knots: tuple[tuple[float, ...], ...] = ()
+    """Values, and where they go once the chasms between them are closed."""
 
     @classmethod
     def of(cls, ordered: Array) -> Self:
         """From sorted values."""
+        if knots := _closing(ordered):
+            return replace(cls._fitted(np.interp(ordered, knots[0], knots[1])), knots=knots)
+        return cls._fitted(ordered)
+
+    @classmethod
+    def _fitted(cls, ordered: Array) -> Self:
         n, different = len(ordered), ordered[np.r_[True, ordered[1:] > ordered[:-1]]]
         scales = [cls._bent(ordered, 0, 0)]
         if len(different) > 2 and np.abs(scales[0](ordered[[0, -1]])).max() > _FAR:
@@ -85,8 +97,24 @@ class Scale:
         return cls(origin, knee, bent.mean(), bent.std() or 1.0)
 
     def __call__(self, values: Array) -> Array:
+        values = np.interp(values, self.knots[0], self.knots[1]) if self.knots else values
         bent = np.arcsinh((values - self.origin) / self.knee) if self.knee else values
         return np.asarray((bent - self.mean) / self.deviation)
+
+
+def _closing(ordered: Array) -> tuple[tuple[float, ...], ...]:
+    """A far code, such as 99999 for a missing age, would squeeze the real values into a point."""
+    gaps, few = np.diff(ordered), len(ordered) // 100
+    if np.count_nonzero(gaps) < 10:
+        return ()
+    rest = np.partition(gaps, -_MOST_CHASMS)[:-_MOST_CHASMS].sum()
+    chasms = np.flatnonzero(gaps > _CHASM * rest)
+    if not ((few <= chasms) & (chasms < len(gaps) - few)).any():  # a mere tail, which bending suits
+        return ()
+    ends = np.r_[ordered[0] - rest, ordered[np.c_[chasms, chasms + 1].ravel()], ordered[-1] + rest]
+    lengths = np.diff(ends)
+    lengths[1::2] = rest / 2
+    return tuple(ends), tuple(np.r_[0, lengths.cumsum()])
 
 
 @dataclass(frozen=True)
@@ -159,7 +187,7 @@ class Sorted:
 
     @property
     def is_skewed(self) -> bool:
-        return len(self.different) > 2 and self.axis.scale.knee > 0
+        return len(self.different) > 2 and bool(self.axis.scale.knee or self.axis.scale.knots)
 
     @property
     def repeats(self) -> bool:
@@ -171,19 +199,20 @@ class Sorted:
         return self.repeats and len(self.different) > _MANY_GROUPS
 
 
-def variables_of(covariates: tuple[Covariate, ...], width: int) -> Iterator[Variable]:
-    for each in covariates or (Covariate(f"z[:, {j}]", (j,)) for j in range(width)):
+def variables_of(covariates: tuple[Covariate, ...], z: Array) -> Iterator[Variable]:
+    for each in covariates or (Covariate(f"z[:, {j}]", (j,)) for j in range(z.shape[1])):
         name, places = each.name, each.places
         if places:
             yield Variable(name, Reading(places, tuple(range(1, len(places) + 1))), each.kind)
-        if each.kind == "date":
+        if each.kind == "date" and np.ptp(z[:, places]) > _FEWEST_YEARS * _YEAR:
             yield Variable(f"the time of year of {name}", Reading(places, period=_YEAR), "cycle")
-            yield Variable(f"the time of day of {name}", Reading(places, period=_DAY), "cycle")
+        if each.kind == "date":
+            yield Variable(f"the time of day of {name}", Reading(places, period=DAY), "cycle")
             yield Variable(
-                f"the weekday of {name}", Reading(places, (1,), 7 * _DAY, _DAY), "category"
+                f"the weekday of {name}", Reading(places, (1,), 7 * DAY, DAY), "category"
             )
             yield Variable(f"the day of the month of {name}", DayOfMonth(places[0]), "cycle")
-            yield Variable(f"the day of {name}", Reading(places, unit=_DAY), "category")
+            yield Variable(f"the day of {name}", Reading(places, unit=DAY), "category")
 
 
 def hidden_cycle(column: Sorted, residuals: Array, echo: float) -> Variable | None:
@@ -205,4 +234,4 @@ def hidden_cycle(column: Sorted, residuals: Array, echo: float) -> Variable | No
     if abs(period - round(period)) < period / peak:  # as near as the spectrum can tell
         period = round(period)
     name = f"a cycle of {period:.4g} in {column.variable.name}"
-    return Variable(name, Reading(read.places, period=period), "cycle")
+    return Variable(name, Reading(read.places, period=period), "cycle", column.variable)

@@ -31,7 +31,7 @@ def results(table, count, effect=0.0, test=crrt, n=500):
         ("site_slopes", "a slope in z0 for each value of site"),
         ("eligibility", "a step in age at 6"),
         ("subgroup", "a subgroup by z0 at"),
-        ("tax_brackets", "steps in income at 1."),
+        ("tax_brackets", "steps in income at 1"),
         ("chequers", "subgroups by z2 at"),
         ("three_way", "the product of z0, z1 and z2"),
         ("map", "a surface in latitude and longitude"),
@@ -90,7 +90,7 @@ def test_the_next_step_is_the_one_that_brute_force_finds(seed):
     cut, gain = _Steps(column, fit.basis).best_beside(cuts)
     gains = [left(cuts) - left([*cuts, each]) for each in range(len(column.different) - 1)]
     assert cut == np.argmax(gains)
-    assert gain == pytest.approx(max(gains), rel=1e-3)
+    assert gain == pytest.approx(max(gains) / (left([*cuts, cut]) / probe.size), rel=1e-3)
 
 
 def test_a_smooth_curve_is_not_taken_for_steps_nor_a_surface_for_blends():

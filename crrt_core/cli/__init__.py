@@ -118,7 +118,13 @@ def _add_question(command: argparse.ArgumentParser, name: str) -> None:
 def _add_design(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("how the study was done").add_argument
     add("--randomized", action="store_true", help="x was assigned at random: the test is exact")
-    add("--blocks", metavar="COL", help="the strata or pairs within which x was assigned")
+    add("--control", metavar="VALUE", help="which of the two values of x to measure from")
+    add(
+        "--blocks",
+        action="append",
+        metavar="COL",
+        help="the strata or pairs within which x was assigned; repeat it to cross several columns",
+    )
     add("--clusters", metavar="COL", help="groups assigned whole, or whose rows are dependent")
     add("--chance", metavar="COL", help="each row's known chance that a binary x is 1")
     add("--event", metavar="COL", help="1 where the time in --y ended in the event, 0 if censored")

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 _MOST_NAMES_LISTED = 6
 _MOST_PAIRS_LISTED = 20
+_GROUPS = ("blocks", "clusters")
 _RESULT_FIELDS = (
     *("pvalue", "alternative", "effect", "finding", "statistic", "n_resamples"),
     *("dependence", "adjusted_for", "law_source", "guarantee"),
@@ -81,9 +82,12 @@ def _test(options: Namespace, inputs: Inputs, seed: int) -> Answer:
     lines += [f"Adjusted for: {'; '.join(result.adjusted_for)}.", ""] * bool(result.adjusted_for)
     can_check = result.guarantee.startswith("Approximate") and len(xs) == 1 and not inputs.roles
     advice = " `crrt check` tries the test on this table." * can_check
+    lines += [*designs.description(inputs, result.x_name), ""] if options.randomized else []
     lines += [f"The p-value: {result.guarantee}{advice}"]
     fields = {name: getattr(result, name) for name in _RESULT_FIELDS}
     fields |= {"interval": _interval(result), "x": xs if len(xs) > 1 else xs[0], "y": y, "z": z}
+    fields |= {role: getattr(inputs.roles.get(role), "name", None) for role in _GROUPS}
+    fields |= {"contrast": result.terms.contrast, "arms": designs.arms(inputs)}
     notes = [*designs.cautions(options, inputs, result.x_name), *result.notes]
     return Answer(lines, fields, notes, lambda ax: plots.finding(result, ax))
 
@@ -94,6 +98,8 @@ def _verdict(result: Result) -> str:
         pvalue += f", from all {b + 1:,} possible assignments"
     elif result.pvalue == 1 / (b + 1):
         pvalue += f", the least that {b:,} copies can give"
+    if result.is_enumerated and 1 / (b + 1) > checking.LEVEL:
+        return f"No evidence at the 5% level, which so small a trial can never reach: {pvalue}."
     if result.pvalue > checking.LEVEL:
         doubt = "independence" if result.alternative == "two-sided" else "that it is not"
         return f"No evidence at the 5% level: {pvalue}. That does not prove {doubt}."

@@ -16,7 +16,7 @@ from crrt_core.laws.fitting import fit_x_given_z
 from crrt_core.tables.table import is_identifier
 
 _MOST_COLUMNS_LISTED = 20
-_ROLES = ("blocks", "clusters", "chance", "event")
+_ROLES = ("clusters", "chance", "event")
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,8 @@ class Inputs:
     never_selected: list[str]
     """The columns of z that `select` only adjusts for."""
     pairs: pd.DataFrame | None = None
+    x_as_read: pd.Series | None = None
+    """With the rows that were dropped."""
 
 
 def read_inputs(options: Namespace) -> Inputs:
@@ -80,14 +82,15 @@ def _x_names(options: Namespace) -> list[str]:
 def _read_inputs(options: Namespace, file: File) -> Inputs:
     xs, y = list(dict.fromkeys(map(file.find, _x_names(options)))), file.find(options.y)
     roles = {role: file.find(name) for role in _ROLES if (name := getattr(options, role, None))}
-    for flag, name in [*(("x", x) for x in xs), *roles.items()]:
+    blocks = _find_all(file, getattr(options, "blocks", None) or [])
+    for flag, name in [*(("x", x) for x in xs), *roles.items(), *(("blocks", b) for b in blocks)]:
         if name == y or (name in xs and flag != "x"):
             other = "y" if name == y else "x"
             raise ValueError(
                 f"--{flag} and --{other} are both {name!r}. Choose two different columns."
             )
     tested = [*xs, y]
-    own = list(dict.fromkeys([*tested, *roles.values()]))
+    own = list(dict.fromkeys([*tested, *roles.values(), *blocks]))
     given, dropped = getattr(options, "z", None), _find_all(file, options.drop)
     z = (
         [name for name in file.names if name not in own]
@@ -127,9 +130,18 @@ def _read_inputs(options: Namespace, file: File) -> Inputs:
         complete.drop(columns=[name for name in own if name not in also_z]),
         len(frame) - len(complete),
         file.notes,
-        {role: complete[name] for role, name in roles.items()},
+        {role: complete[name] for role, name in roles.items()}
+        | ({"blocks": _crossed(complete[blocks])} if blocks else {}),
         [name for name in adjust if name in frame],
+        x_as_read=frame[xs[0]] if len(xs) == 1 else None,
     )
+
+
+def _crossed(columns: pd.DataFrame) -> pd.Series:
+    if columns.shape[1] == 1:
+        return columns.iloc[:, 0]
+    codes = columns.groupby(list(columns), observed=True).ngroup()
+    return codes.rename(" by ".join(columns))
 
 
 def fit_to_unlabeled(options: Namespace, inputs: Inputs, seed: int) -> Any:
@@ -140,8 +152,19 @@ def fit_to_unlabeled(options: Namespace, inputs: Inputs, seed: int) -> Any:
     with open_file(options.unlabeled, _hints_for(names, _hints(options)), names) as file:
         frame = _complete_rows(file.read([file.find(name) for name in names]), file)
     frame = frame.set_axis(names, axis=1)
+    for name, column in [(names[0], inputs.x), *inputs.z.items()]:
+        if column.dtype == frame[name].dtype.name == "category":
+            frame[name] = _spelled_like(column, frame[name])
     inputs.notes.extend(f"In {file.source}: {note}" for note in file.notes)
     return fit_x_given_z(frame[names[0]], frame[names[1:]], rng=seed)
+
+
+def _spelled_like(model: pd.Series, column: pd.Series) -> pd.Series:
+    """Two files may favour different cases for one word."""
+    ours, theirs = model.cat.categories, column.cat.categories
+    forms = {str(each).lower(): each for each in ours if each not in theirs}
+    new = {each: forms.pop(str(each).lower(), each) for each in theirs if each not in ours}
+    return column.cat.rename_categories(new)
 
 
 def _hints(options: Namespace) -> Hints:

@@ -196,13 +196,15 @@ def _read_dates(cells: pd.Series, order: str | None) -> pd.Series:
 
 
 def _merge_spellings(cells: pd.Series, notes: list[str]) -> pd.Series:
-    """Words that differ only in case or spacing are one category. Codes such as Aa are not."""
+    """Words that differ only in case or spacing take the commonest form. Not so codes like Aa."""
     codes, spellings = cells.factorize()
-    keys = spellings.str.replace("[\\s\u00a0]+", " ", regex=True)
-    keys = keys.where((keys.str.len() <= 2) & (keys.str.lower() != "no"), keys.str.lower())
+    forms = spellings.str.replace("[\\s\u00a0]+", " ", regex=True)
+    keys = forms.where((forms.str.len() <= 2) & (forms.str.lower() != "no"), forms.str.lower())
     if keys.nunique() < len(spellings):
         notes.append(
             f"In column {cells.name!r}, values that differ only in letter case count as one. "
             "--categorical keeps them apart."
         )
-    return pd.Series(pd.Categorical(keys).take(codes), cells.index)
+    rising = sorted(zip(np.bincount(codes).tolist(), forms, keys, strict=True))
+    names = {key: form for _, form, key in rising}
+    return pd.Series(pd.Categorical(keys).rename_categories(names).take(codes), cells.index)

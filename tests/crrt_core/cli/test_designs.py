@@ -97,6 +97,9 @@ def test_a_trial_warns_of_lost_rows_and_of_a_z_that_was_not_chosen(answer):
         ("--chance chance --x district", "yes and no"),
         ("--event age", "yes and no"),
         ("--blocks treated", "--blocks and --x are both"),
+        ("--control 2", "must be '0' or '1'"),
+        ("--control N --x district", "two values"),
+        ("--control 1 --chance chance", "--control cannot go with"),
     ],
 )
 def test_a_fault_is_one_line(capsys, flags, message):
@@ -104,3 +107,62 @@ def test_a_fault_is_one_line(capsys, flags, message):
     output, error = capsys.readouterr()
     assert (output, error.count("\n")) == ("", 1)
     assert message in error
+
+
+def test_blocks_of_several_columns_are_crossed(answer):
+    found = answer(*TEST, "--z", "age", "--randomized", "--blocks", "district", "--blocks", "died")
+    blocks = TABLE["district"] + TABLE["died"]
+    expected = crrt(X, Y, Z, x_given_z="randomized", blocks=blocks)
+    assert found["blocks"] == "district by died"
+    assert found["effect"] == pytest.approx(expected.effect)
+
+
+def test_the_control_sets_the_sign_and_labels_keep_their_spelling(answer):
+    arms = np.where(X, "ACE-i", "TAU")
+    arms[0] = "tau"
+    TABLE.assign(treated=arms).to_csv("data.csv", index=False)
+    words = [*TEST, "--z", "--randomized"]
+    usual, turned = answer(*words), answer(*words, "--control", "tau")
+    assert turned["contrast"] == "when treated is 'ACE-i' rather than 'TAU'"
+    assert turned["effect"] == pytest.approx(Y[X == 1].mean() - Y[X == 0].mean())
+    assert usual["effect"] == pytest.approx(-turned["effect"])
+    assert answer(*words, "--control", "TAU", "--alternative", "greater")["pvalue"] < 0.05
+
+
+def test_a_control_can_be_a_number(answer):
+    found = answer(*TEST, "--z", "--randomized", "--control", "1")
+    assert found["effect"] == pytest.approx(Y[X == 0].mean() - Y[X == 1].mean())
+
+
+def test_unlabeled_rows_may_spell_a_word_otherwise(answer):
+    TABLE.assign(died=TABLE["died"].str.title()).to_csv("more.csv", index=False)
+    words = [*TEST, "--z", "died", "--unlabeled"]
+    assert answer(*words, "more.csv")["statistic"] == answer(*words, "data.csv")["statistic"]
+
+
+def test_a_trial_is_described_with_its_losses(answer, capsys):
+    TABLE.assign(days=Y.mask(TABLE["village"] == 1)).to_csv("data.csv", index=False)
+    words = [
+        *TEST,
+        "--z",
+        "age",
+        "--randomized",
+        "--blocks",
+        "district",
+        "--clusters",
+        "village",
+    ]
+    assert answer(*words)["arms"] == [
+        {"value": "0", "n": 60, "n_dropped": 0, "n_clusters": 20},
+        {"value": "1", "n": 57, "n_dropped": 3, "n_clusters": 19},
+    ]
+    main(words)
+    text = " ".join(capsys.readouterr().out.split())
+    assert "to whole clusters of village, within 4 blocks of district" in text
+    assert "1: 57 rows in 19 clusters, and 3 more dropped" in text
+
+
+def test_a_trial_that_is_too_small_says_so(capsys):
+    TABLE[:18:3].drop(index=15).to_csv("data.csv", index=False)
+    main([*TEST, "--z", "--randomized"])
+    assert "never reach" in " ".join(capsys.readouterr().out.split())

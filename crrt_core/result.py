@@ -148,7 +148,7 @@ class Result:
         >>> result = crrt(x, y, z, x_given_z=law, rng=0)
         >>> low, high = result.confidence_interval(0.95)
         >>> print(f"{result.effect:.1f}, from {low:.1f} to {high:.1f}")
-        0.9, from 0.7 to 1.1
+        0.9, from 0.7 to 1.0
         """
         level = check_share("confidence_level", confidence_level)
         return self._require_slope().curve.interval(level)

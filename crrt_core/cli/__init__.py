@@ -118,7 +118,7 @@ def _add_question(command: argparse.ArgumentParser, name: str) -> None:
 def _add_design(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("how the study was done").add_argument
     add("--randomized", action="store_true", help="x was assigned at random: the test is exact")
-    add("--control", metavar="VALUE", help="which of the two values of x to measure from")
+    add("--arms", nargs=2, metavar=("FROM", "TO"), help="compare these two values of x alone")
     add(
         "--blocks",
         action="append",

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from crrt_core.cli.arms import counts
 from crrt_core.cli.inputs import Inputs, fit_to_unlabeled
 from crrt_core.laws.cautions import loss_caution
 
-_MOST_ARMS = 10
 _YES, _NO = {"1", "1.0", "true", "yes"}, {"0", "0.0", "false", "no"}
 
 
@@ -25,13 +25,11 @@ def arguments(options: Namespace, inputs: Inputs, seed: int) -> dict[str, Any]:
             f"--{laws[0]} gives the law of one column, row by row, so it cannot go with {other}. "
             "Leave it out, or use --randomized if that is true."
         )
-    if options.control is not None:
-        if options.chance or options.unlabeled or len(options.x) > 1:
-            raise ValueError(
-                "--control cannot go with --chance, --unlabeled or several names after --x. "
-                "Leave it out, and code the control as 0 and the other value as 1."
-            )
-        x = _control_first(x, options.control)
+    if options.arms and (options.chance or options.unlabeled or len(options.x) > 1):
+        raise ValueError(
+            "--arms cannot go with --chance, --unlabeled or several names after --x. "
+            "Leave it out, and code the control as 0 and the other value as 1."
+        )
     law = "randomized" if options.randomized else fit_to_unlabeled(options, inputs, seed)
     if "chance" in roles:
         x, law = _indicator(x, "With --chance, --x"), _bernoulli(roles["chance"])
@@ -60,17 +58,7 @@ def cautions(options: Namespace, inputs: Inputs, x_name: str) -> Iterator[str]:
 
 
 def arms(inputs: Inputs) -> list[dict[str, Any]]:
-    """Who was analysed under each value of x. A dose with many values has no arms."""
-    read, clusters = inputs.x_as_read, inputs.roles.get("clusters")
-    if read is None or read.nunique() > _MOST_ARMS:
-        return []
-    found = []
-    for value, rows in read.groupby(read, observed=True).groups.items():
-        used = rows.intersection(inputs.y.index)
-        counts = {"n": len(used), "n_dropped": len(rows) - len(used)}
-        counts |= {} if clusters is None else {"n_clusters": clusters[used].nunique()}
-        found.append({"value": _word(value), **counts})
-    return found
+    return counts(inputs.x_as_read, inputs.y.index, inputs.roles.get("clusters"))
 
 
 def description(inputs: Inputs, x_name: str) -> Iterator[str]:
@@ -85,26 +73,6 @@ def description(inputs: Inputs, x_name: str) -> Iterator[str]:
         groups = f" in {arm['n_clusters']:,} clusters" if "n_clusters" in arm else ""
         lost = f", and {arm['n_dropped']:,} more dropped" * bool(arm["n_dropped"])
         yield f"  {arm['value']}: {arm['n']:,} row{'s' * (arm['n'] != 1)}{groups}{lost}"
-
-
-def _control_first(x: pd.Series, control: str) -> pd.Series:
-    values = {_word(value): value for value in x.unique()}
-    if len(values) != 2:
-        raise ValueError(
-            f"--control needs an x with two values, and {x.name} has {len(values):,}. Keep the "
-            "rows of two arms, or leave it out."
-        )
-    named = [word for word in values if word.casefold() == control.casefold()]
-    if control not in values and len(named) != 1:
-        raise ValueError(
-            f"--control must be {' or '.join(map(repr, sorted(values)))}, not {control!r}."
-        )
-    first = values.pop(control if control in values else named[0])
-    return pd.Series(pd.Categorical(x.tolist(), [first, *values.values()]), x.index, name=x.name)
-
-
-def _word(value: object) -> str:
-    return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
 def _indicator(column: pd.Series, flag: str) -> pd.Series:

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from crrt_core.cli.arms import two_of
 from crrt_core.cli.files.file import File, open_file
 from crrt_core.cli.files.header import name_key
 from crrt_core.cli.files.missing import is_mostly_empty
@@ -105,6 +106,11 @@ def _read_inputs(options: Namespace, file: File) -> Inputs:
     also_z = [name for name in z if name == roles.get("clusters") and not options.randomized]
     z = [name for name in z if name not in own]
     frame = file.read(own, z) if given is None else file.read([*own, *z])
+    if (arms := getattr(options, "arms", None)) and len(xs) == 1:
+        x = two_of(frame[xs[0]], arms)
+        if others := len(frame) - len(x):
+            file.notes.append(f"Left out {others:,} rows with other values of {x.name}.")
+        frame = frame.loc[x.index].assign(**{xs[0]: x})
     # Before rows are dropped, so that gaps in a column of remarks cost none.
     usable = frame[own].notna().all(axis=1)
     for name, column in frame.drop(columns=own).items():

@@ -97,9 +97,9 @@ def test_a_trial_warns_of_lost_rows_and_of_a_z_that_was_not_chosen(answer):
         ("--chance chance --x district", "yes and no"),
         ("--event age", "yes and no"),
         ("--blocks treated", "--blocks and --x are both"),
-        ("--control 2", "must be '0' or '1'"),
-        ("--control N --x district", "two values"),
-        ("--control 1 --chance chance", "--control cannot go with"),
+        ("--arms 0 2", "treated holds '0', '1'. Choose two"),
+        ("--arms N n --x district", "twice"),
+        ("--arms 1 0 --chance chance", "--arms cannot go with"),
     ],
 )
 def test_a_fault_is_one_line(capsys, flags, message):
@@ -117,21 +117,32 @@ def test_blocks_of_several_columns_are_crossed(answer):
     assert found["effect"] == pytest.approx(expected.effect)
 
 
-def test_the_control_sets_the_sign_and_labels_keep_their_spelling(answer):
+def test_the_arms_set_the_sign_and_labels_keep_their_spelling(answer):
     arms = np.where(X, "ACE-i", "TAU")
     arms[0] = "tau"
     TABLE.assign(treated=arms).to_csv("data.csv", index=False)
     words = [*TEST, "--z", "--randomized"]
-    usual, turned = answer(*words), answer(*words, "--control", "tau")
+    usual, turned = answer(*words), answer(*words, "--arms", "tau", "ace-i")
     assert turned["contrast"] == "when treated is 'ACE-i' rather than 'TAU'"
     assert turned["effect"] == pytest.approx(Y[X == 1].mean() - Y[X == 0].mean())
     assert usual["effect"] == pytest.approx(-turned["effect"])
-    assert answer(*words, "--control", "TAU", "--alternative", "greater")["pvalue"] < 0.05
+    assert answer(*words, "--arms", "TAU", "ACE-i", "--alternative", "greater")["pvalue"] < 0.05
 
 
-def test_a_control_can_be_a_number(answer):
-    found = answer(*TEST, "--z", "--randomized", "--control", "1")
+def test_arms_can_be_numbers(answer):
+    found = answer(*TEST, "--z", "--randomized", "--arms", "1", "0")
     assert found["effect"] == pytest.approx(Y[X == 0].mean() - Y[X == 1].mean())
+
+
+def test_two_of_four_arms_are_compared_alone_and_count_their_own_losses(answer):
+    TABLE.assign(days=Y.mask(TABLE.index.isin([0, 30, 31, 119]))).to_csv("data.csv", index=False)
+    found = answer(*TEST, "--x", "district", "--z", "--randomized", "--arms", "S", "N")
+    assert found["effect"] == pytest.approx(Y[1:30].mean() - Y[32:60].mean())
+    assert found["arms"] == [
+        {"value": "S", "n": 28, "n_dropped": 2},
+        {"value": "N", "n": 29, "n_dropped": 1},
+    ]
+    assert "Left out 60 rows with other values of district." in found["notes"]
 
 
 def test_unlabeled_rows_may_spell_a_word_otherwise(answer):

@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import bdtrc
 
+from crrt_core.laws.designs import Design
 from crrt_core.laws.families import Categorical, Projected
 from crrt_core.protocols import Array, Law
 from crrt_core.regression.adjusting.adjustment import fits_every_column
@@ -14,6 +16,7 @@ from crrt_core.tables.sample import Sample
 # The shares of the variance of x, or of the errors in guessing it, that z may leave unremarked.
 _VARIANCE_LEFT, _MISSES_LEFT = 1e-3, 0.1
 _ROWS_PER_LEVEL = 3
+_FALSE_ALARMS = 1e-4
 
 
 def cautions(law: Law, source: LawSource, x: Array, sample: Sample) -> Iterator[str]:
@@ -42,6 +45,29 @@ def loss_caution(count: int, x_name: str) -> str:
         f"The trial lost {count:,} of its rows to missing values. The p-value and the "
         f"interval hold only if {x_name} had no part in which were lost."
     )
+
+
+def design_cautions(design: Design, z: Array, x_name: str) -> Iterator[str]:
+    """Under the stated design, two units with the same z share an arm only by chance."""
+    rng = np.random.default_rng(0)
+    rows = np.unique(design.unit_of_row, return_index=True)[1]
+    kinds = (z * rng.random(z.shape[1])).sum(axis=1)[rows]
+    # Ties fall at random, since a file may be sorted by arm.
+    order = np.lexsort([rng.random(len(rows)), kinds, design.block_of_unit])
+    blocks, arms = design.block_of_unit[order], design.arm_of_unit[order]
+    pairs = 2 * np.flatnonzero(((np.diff(kinds[order]) == 0) & (np.diff(blocks) == 0))[::2])
+    if not len(pairs):
+        return
+    cells, counts = np.unique(blocks * len(rows) + arms, return_counts=True)
+    sizes, agreeing = np.bincount(blocks), np.bincount(cells // len(rows), counts * (counts - 1))
+    chance = np.mean((agreeing / np.maximum(sizes * (sizes - 1), 1))[blocks[pairs]])
+    if bdtrc(np.sum(arms[pairs] == arms[pairs + 1]) - 1, len(pairs), chance) < _FALSE_ALARMS:
+        yield (
+            f"Rows that are alike in z have the same {x_name} far more often than this design "
+            "would give, so the p-value may be too small. If patients or groups were assigned "
+            f"whole, name them as clusters. Check too that z holds nothing that {x_name} could "
+            "have changed."
+        )
 
 
 def _is_nearly_determined(x: Array, law: Law) -> bool:

@@ -4,7 +4,7 @@ import numpy as np
 
 from crrt_core.engine.analysis import Question
 from crrt_core.engine.threads import one_blas_thread
-from crrt_core.laws.cautions import cautions, loss_caution
+from crrt_core.laws.cautions import cautions, design_cautions, loss_caution
 from crrt_core.laws.clusters import cluster_cautions, fit_flips, varies_within
 from crrt_core.laws.designs import Design
 from crrt_core.protocols import Array, Context, Layout
@@ -31,17 +31,18 @@ def pose_trial(study: Study, sample: Sample) -> Question:
         )
     x = sample.x[None] if is_single else _whitened(study.x_features, layout.clusters)
     n_levels = sample.n_levels * is_single
+    design = Design(x, layout)
     context = Context(
         y=sample.y,
         z=sample.z,
-        law=Design(x, layout),
+        law=design,
         n_levels=n_levels,
         covariates=sample.covariates,
         originals=sample.originals,
         layout=layout,
     )
     lost = [] if study.kept is None else [loss_caution(int(np.sum(~study.kept)), study.x_name)]
-    notes = (*sample.notes, *lost)
+    notes = (*sample.notes, *lost, *design_cautions(design, sample.z, study.x_name))
     return Question(x.ravel(), context, "randomized", study.x_name, sample.y_name, n_levels, notes)
 
 

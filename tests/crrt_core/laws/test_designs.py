@@ -190,3 +190,21 @@ def test_the_mirror_assignment_does_not_hold_one_side_open(y, side, sign):
     low, high = result.confidence_interval()
     assert result.pvalue <= 0.05
     assert not low <= 0 <= high
+
+
+def test_forgotten_clusters_get_a_note():
+    rng = np.random.default_rng(0)
+    patient = rng.permutation(np.repeat(np.arange(60), 4))
+    arm, z, y = patient % 2, rng.normal(size=(60, 2))[patient], rng.normal(size=240)
+    with pytest.warns(UserWarning, match="name them as clusters"):
+        trial(arm, y, z)
+    assert not trial(arm, y, z, clusters=patient).notes
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_true_design_gets_none_even_if_sorted_by_arm_with_unequal_blocks(seed):
+    rng = np.random.default_rng(seed)
+    block = rng.integers(2, size=400)
+    arm = np.sort(rng.random(400) < 0.5) if seed % 2 else rng.random(400) < 0.1 + 0.8 * block
+    z = np.c_[rng.integers(3, size=400), block + rng.integers(2, size=400)]
+    assert not trial(arm, rng.normal(size=400), z, blocks=block, n_resamples=19).notes

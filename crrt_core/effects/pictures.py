@@ -27,7 +27,7 @@ def draw_rows(slope: Slope, x_name: str, y_name: str, ax: "Axes") -> None:
     ax.set_xlabel(f"what z leaves of {x_name}", parse_math=False)
     ax.set_ylabel(f"what z leaves of {y_name}", parse_math=False)
     ax.set_title("The effect")
-    ax.legend(frameon=False)
+    _legend_on_top(ax)
 
 
 def draw_pvalues(slope: Slope, ax: "Axes") -> None:
@@ -35,12 +35,19 @@ def draw_pvalues(slope: Slope, ax: "Axes") -> None:
     effects = np.linspace(*window, 400)
     ax.plot(effects, [slope.curve.pvalue(each) for each in effects], color="#0072B2")
     low, high = np.clip(slope.usual_interval, *window)
-    ax.axvspan(low, high, color=_ORANGE, alpha=0.2, lw=0, label="95% interval")
-    ax.axvline(slope.curve.estimate, color=_ORANGE)
+    ax.fill_between([low, high], 0, 1, color=_ORANGE, alpha=0.2, lw=0, label="95% interval")
+    ax.vlines(slope.curve.estimate, 0, 1, color=_ORANGE)
     ax.axhline(0.05, color=_GREY, linewidth=0.8, linestyle="--", label="p = 0.05")
-    ax.set(xlim=window, ylim=(0, 1.02), xlabel="effect", ylabel="p-value")
+    ax.set(xlim=window, ylim=(0, 1), xlabel="effect", ylabel="p-value")
     ax.set_title("Which effects the data allow")
-    ax.legend(frameon=False)
+    _legend_on_top(ax)
+
+
+def _legend_on_top(ax: "Axes") -> None:
+    """In a strip of its own, so that it hides nothing."""
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high + (high - low) / 7)
+    ax.legend(frameon=False, ncols=2, loc="upper center")
 
 
 def _window(slope: Slope, margins: float) -> tuple[float, float]:

@@ -85,10 +85,12 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 
     def __init__(self) -> None:
         self.depth = 0
+        self.announced: set[str] = set()
 
     def on_start(self, compilation: Any) -> None:
         package, _, module = compilation.data["dispatcher"].py_func.__module__.rpartition(".")
-        if self.depth == 0 and package == __package__:
+        if self.depth == 0 and package == __package__ and module not in self.announced:
+            self.announced.add(module)
             print(f"crrt: compiling the {module} kernel, once for this machine", file=sys.stderr)
         self.depth += 1
 

@@ -1,5 +1,6 @@
 """The methods of the study that are more than a call to one of the library's tests."""
 
+import warnings
 from dataclasses import asdict
 from typing import Any
 
@@ -83,6 +84,27 @@ class _UntiedLasso:
         score = crrt_core.statistics.Lasso().prepare(context, rng)
         slight = 1e-6 * (context.y - context.y.mean()) / len(context.y)
         return lambda columns, rng: score(columns, rng) + np.abs(columns @ slight)
+
+
+def with_notes(
+    x: Any, y: Any, z: Any, *, x_given_z: Any, rng: Generator, test: str, **options: Any
+) -> dict[str, float]:
+    """One of the library's tests, by its name, and whether it rejects at 0.05 with no note.
+
+    Returns
+    -------
+    dict
+        `pvalue` and `silent_rejections`.
+
+    Examples
+    --------
+    >>> with_notes(x, y, z, x_given_z=law, rng=np.random.default_rng(0), test="dcrt")
+    {'pvalue': 0.005, 'silent_rejections': 1.0}
+    """
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        result = getattr(crrt_core, test)(x, y, z, x_given_z=x_given_z, rng=rng, **options)
+    is_silent = result.pvalue <= 0.05 and not result.notes
+    return {"pvalue": result.pvalue, "silent_rejections": float(is_silent)}
 
 
 def t_test(x: Any, y: Any, z: Any, *, x_given_z: Any, rng: Generator) -> float:

@@ -52,8 +52,6 @@ class Slope:
     y_left: Array
     """What z leaves of them."""
     is_exact: bool
-    is_damped: bool = False
-    """Whether terms that were picked for their fit to x and y took some of the effect along."""
 
     @cached_property
     def usual_interval(self) -> ConfidenceInterval:

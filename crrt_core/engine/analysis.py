@@ -8,6 +8,7 @@ from typing import Literal, TypeVar
 import numpy as np
 from numpy.random import Generator
 
+from crrt_core.adjusted import Adjusted
 from crrt_core.effects.curve import Alternative
 from crrt_core.effects.slope import Terms
 from crrt_core.engine.batching import count_batches, require_room
@@ -17,7 +18,6 @@ from crrt_core.engine.ranking import AUTO_COLUMNS, rank
 from crrt_core.engine.threads import one_blas_thread, thread_count
 from crrt_core.options import check_count
 from crrt_core.protocols import (
-    Adjusted,
     Array,
     ClosedForm,
     Context,

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
+from crrt_core.adjusted import Adjusted
 from crrt_core.engine.analysis import Question
 from crrt_core.engine.threads import one_blas_thread
 from crrt_core.laws.cautions import cautions
@@ -14,7 +15,7 @@ from crrt_core.laws.families import Categorical, Normal, Projected, Shaped
 from crrt_core.laws.fitting import FittedLaw, LawFit, origin_of
 from crrt_core.laws.flexible import fit_together
 from crrt_core.laws.given import ScipyLaw, as_law
-from crrt_core.protocols import Adjusted, Array, Context, Law, Needs
+from crrt_core.protocols import Array, Context, Law, Needs
 from crrt_core.result import LawSource
 from crrt_core.tables.encoding import recode
 from crrt_core.tables.sample import Sample, count_levels

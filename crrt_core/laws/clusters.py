@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
-from crrt_core.protocols import Adjusted, Array, Covariate, Span
+from crrt_core.adjusted import Adjusted, Span
+from crrt_core.protocols import Array, Covariate
 from crrt_core.regression.adjusting.adjustment import Adjustment, Target, targets_of
 from crrt_core.regression.projection import Projection
 

@@ -7,9 +7,10 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.random import Generator
 
+from crrt_core.adjusted import Adjusted
 from crrt_core.engine.sums import AtomicSum, NormalSum
 from crrt_core.laws import atoms
-from crrt_core.protocols import Adjusted, Array, Sum
+from crrt_core.protocols import Array, Sum
 
 _ATOMS = 2**14
 

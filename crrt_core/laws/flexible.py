@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, ndtr
 
+from crrt_core.adjusted import Adjusted
 from crrt_core.laws.families import Categorical, Projected, Shaped
-from crrt_core.protocols import Adjusted, Array, Covariate, Law
+from crrt_core.protocols import Array, Covariate, Law
 from crrt_core.regression.adjusting.adjustment import Adjustment, Target, targets_of
 from crrt_core.regression.adjusting.basis import Basis, Predictor
 

@@ -19,7 +19,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import log_ndtr
 
-from crrt_core.protocols import Adjusted, Array, Context, Covariate, Scorer, Traits
+from crrt_core.adjusted import Adjusted
+from crrt_core.protocols import Array, Context, Covariate, Scorer, Traits
 from crrt_core.regression.adjusting.adjustment import Adjustment, targets_of
 from crrt_core.regression.projection import unit_columns
 from crrt_core.regression.stepwise import step_forward

@@ -14,7 +14,6 @@ from crrt_core.effects.curve import Alternative, Curve, scores_at
 from crrt_core.effects.slope import Slope
 from crrt_core.kernels.shares import sum_shares
 from crrt_core.protocols import Array, Context, Scorer, Traits
-from crrt_core.regression.adjusting.patching import Patches
 from crrt_core.regression.targets import Targets, is_labels
 from crrt_core.statistics.auto import adjust
 from crrt_core.statistics.removal import fits_all_of_z, take_out_z
@@ -80,8 +79,9 @@ class Line(_Scorer):
         is_exact = not context.law_is_estimated and fits_all_of_z(context)
         is_exact &= self.has_copies or getattr(context.law, "is_normal", False)
         curve = Curve(real, columns, self.centre, self.unit, self.alternative)
-        is_damped = bool(context.adjusted and Patches.words in context.adjusted.found)
-        return Slope(curve, self.x_left, self.y_left, is_exact, is_damped)
+        if self.adjusted:
+            curve = curve.allowing(self.adjusted.damping, self.adjusted.scatter)
+        return Slope(curve, self.x_left, self.y_left, is_exact)
 
     def _measure(self, columns: Array) -> Array:
         return self.sums(columns, self.context.law.mean, self.context.law.variance)

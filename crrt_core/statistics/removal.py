@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import linalg
 
-from crrt_core.protocols import Adjusted, Array, Context
+from crrt_core.adjusted import Adjusted
+from crrt_core.protocols import Array, Context
 from crrt_core.regression.projection import unit_columns
 from crrt_core.regression.stepwise import step_forward
 

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from crrt_core.protocols import Adjusted, Array, Covariate
+from crrt_core.adjusted import Adjusted
+from crrt_core.protocols import Array, Covariate
 from crrt_core.regression.adjusting.basis import Basis
 from crrt_core.regression.adjusting.households import most_alike, with_levels, within
 from crrt_core.regression.adjusting.patching import (
@@ -106,6 +107,7 @@ class Adjustment:
             crowded, self.spread.basis.probe
         )
         last = within(self.basis, self.grouped_by) if self.grouped_by else self.basis
+        self.damping = self.scatter = 1.0
         if patch and searchable:
             self._patch(last, bool(tails.any()), search.was_baffled)
         self.is_patched = isinstance(last.blocks[-1].shape, Patches)
@@ -137,6 +139,8 @@ class Adjustment:
             determines_x=all(map(self._determines, range(first))),
             determines_y=all(map(self._determines, range(first, len(self.targets)))),
             clustered_by=self._clustered_by(),
+            damping=self.damping,
+            scatter=self.scatter,
         )
 
     @property
@@ -177,6 +181,7 @@ class Adjustment:
         if found or signs > 1:
             patcher = Patcher(self.survey, self.fitted, found, self.n_of_x)
             self.is_complete &= patcher.patch(basis, signs) and signs < _INTRICATE
+            self.damping, self.scatter = patcher.damping, patcher.scatter
 
     def _clustered_by(self) -> str:
         if not (column := self.grouped_by):

@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from crrt_core.protocols import Array, Span
+from crrt_core.adjusted import Span
+from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.shapes import Constant, Shape
 from crrt_core.regression.adjusting.variables import Rows
 from crrt_core.regression.tails import limit

@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from crrt_core.protocols import Array, Span
+from crrt_core.adjusted import Span
+from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.basis import Basis, principal_axes
 from crrt_core.regression.adjusting.variables import Sorted
 

@@ -3,6 +3,9 @@
 Real outcomes depend on z in many small ways, of which none can be told from noise but whose sum
 is a bias. Each patch costs a little power, so a table gets more of them the more intricate it has
 shown itself to be, and further ones for as long as they fit better than they fit shuffled rows.
+
+Trees favour rows in which x and y are both high or both low if the two go together, and so take
+some of an effect along. A patch of gain T takes a share (T²/8 − T/2) / n, to first order.
 """
 
 from dataclasses import dataclass
@@ -30,6 +33,7 @@ _MOST_SHARE, _MOST = 1 / 4, 900  # of the rows, and in all
 _MOST_OFFERED = 12  # variables, to a tree
 _HEAD_START = 0.4  # of a variable in which something was found, in the draw of those offered
 _CLEARLY = 3.0  # about the standard deviation of a split's gain
+_TOLL = 4.0  # rows' worth of an effect that a patch takes, at the usual gain of 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,16 +71,17 @@ class Patcher:
         self.bins = np.array([_binned(each) for each, _ in orders])
         self.head_starts = _HEAD_START * np.array([is_suspect for _, is_suspect in orders])
         self.rng = np.random.default_rng(0)  # so that what is found depends on the data alone
+        self.damping = self.scatter = 1.0
 
     def patch(self, basis: Basis, intricacy: float) -> bool:
         """Whether there was room for all the patches that were called for."""
-        n, done = len(basis.root), 0
+        n, done, freedom = len(basis.root), 0, len(basis.root) - basis.size
         most = int(min(_MOST_SHARE * n, _MOST, basis.room)) // _SPLITS
         unit = max(np.sqrt(n), min(n / 25, 200))
         planned = min(round(max(intricacy - 1, 0) ** 1.5 * unit / _SPLITS), most)
         while done < most:
             probe = basis.probe
-            if is_plainly_dependent(basis, self.n_of_x):
+            if spares := is_plainly_dependent(basis, self.n_of_x):
                 probe = _decorrelated(probe)
             if done < planned:
                 trees = min(planned - done, -(-most // _ROUNDS))
@@ -89,6 +94,11 @@ class Patcher:
                 if gain < chance + _CLEARLY * np.sqrt(len(probe) * len(indicators)) * (done == 0):
                     return True
             basis.add(*basis.weigh(Patches(indicators), whole=True))
+            toll = _TOLL * len(basis.blocks[-1].mixing) / freedom
+            if spares:
+                self.scatter = float(np.sqrt(self.scatter**2 + toll))
+            else:
+                self.damping += toll
             done += trees
         return False
 

@@ -1,0 +1,72 @@
+"""What the search of z hands on to laws, statistics and effects."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Span:
+    """Functions of z, as orthonormal vectors."""
+
+    axes: Array
+    """(k, n)."""
+    levels: Any = None
+    """More of them, in a sparse matrix: one for each of many groups of rows."""
+
+    @cached_property
+    def kept(self) -> Array:
+        """The share of each row's noise variance that its residual keeps."""
+        leverages = np.einsum("kn,kn->n", self.axes, self.axes)
+        if self.levels is not None:
+            leverages += self.levels.power(2).sum(axis=0)
+        return np.asarray(1 - np.minimum(leverages, 0.98))
+
+    @property
+    def has_company(self) -> Array | slice:
+        """The rows that do not have a level to themselves, and so have a residual."""
+        return slice(None) if self.levels is None else self.levels.sum(axis=0) < 0.99
+
+    def fit(self, columns: Array) -> Array:
+        """The part of (m, n) columns that lies in the span."""
+        part = (columns @ self.axes.T) @ self.axes
+        return np.asarray(
+            part if self.levels is None else part + columns @ self.levels.T @ self.levels
+        )
+
+    def project(self, columns: Array) -> Array:
+        """What it leaves of (m, n) columns, in single precision."""
+        columns = columns.astype(np.float32, copy=False)
+        return np.asarray(columns - self.fit(columns))
+
+
+@dataclass(frozen=True, eq=False)
+class Adjusted:
+    """What the functions of z that were found leave of y, in weighted rows."""
+
+    span: Span
+    root: Array
+    """The square root of each row's weight."""
+    residuals: Array
+    """(q, n), with long tails drawn in."""
+    spreads: Array
+    """What z leaves of their sizes."""
+    found: tuple[str, ...]
+    """In words."""
+    is_plain: bool
+    """Whether nothing was found but straight lines."""
+    leaves_doubt: bool
+    """Whether enough may have been missed to make a p-value small."""
+    determines_x: bool
+    determines_y: bool
+    clustered_by: str = ""
+    """A column among whose equal values x or y never varies, if it was given a level for each."""
+    damping: float = 1.0
+    """The factor by which patches may have shrunk a slope."""
+    scatter: float = 1.0
+    """The factor by which patches that spared a slope added to its standard error."""

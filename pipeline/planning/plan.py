@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import compress, groupby
+from itertools import groupby
 from pathlib import Path
 from typing import Any, Self, TypeAlias
 
@@ -130,11 +130,11 @@ class Plan:
 
     def tasks(self, wanted: Wanted) -> Iterator[Task]:
         """Replicate by replicate, so that a run cut short has covered every cell alike."""
-        cells = [(cell, [self.series[position] for position in cell]) for cell in self.cells()]
-        for replicate, needed in enumerate(wanted.T):
-            if needed.any():
-                for cell, members in cells:
-                    if series := tuple(compress(members, needed[cell])):
+        cells = self.cells()
+        for replicate, column in enumerate(wanted.T):
+            if any(needed := column.tolist()):
+                for cell in cells:
+                    if series := tuple(self.series[k] for k in cell if needed[k]):
                         yield Task(series, replicate)
 
 

@@ -35,6 +35,9 @@ class Series:
     """A hash of the seed and both definitions and their files. With the replicate, a row's name."""
     code: str
 
+    def __hash__(self) -> int:
+        return hash(self.key)
+
     def __str__(self) -> str:
         settings = "".join(f", {key}={value}" for key, value in self.grid)
         return f"{self.method} in panel {self.panel} at {self.value}{settings}"

@@ -6,8 +6,8 @@ import uuid
 from collections.abc import Collection, Sequence
 from datetime import UTC, datetime
 from functools import cache
+from operator import attrgetter
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 
 from pipeline.planning.imports import fingerprint
 from pipeline.planning.provenance import versions
-from pipeline.planning.task import Outcome, Task
+from pipeline.planning.task import Outcome, Series, Task
 from pipeline.system.console import warn
 from pipeline.system.errors import UserError
 from pipeline.system.files import writing
@@ -51,6 +51,7 @@ SCHEMA = pa.schema(
 # The columns after these describe a row for people. The pipeline takes them from the config.
 _READ_COLUMNS = SCHEMA.names[: SCHEMA.names.index("panel")]
 _ADDED_IN_FORMAT_2 = ("copies", "warnings", "printed", "imports")
+_AS_THEY_COME = ("pvalue", "metrics", "seconds", "error", "checksum", "copies")
 
 _MOST_ROWS_PER_PART = 5000
 _LONGEST_SECONDS_PER_PART = 120
@@ -61,33 +62,15 @@ class PartWriter:
 
     def __init__(self, folder: Path) -> None:
         self._parts = folder / "parts"
-        self._rows: list[dict[str, Any]] = []
+        self._rows: list[tuple[Series, Outcome, int, int]] = []
         self._path = self._new_path()
         self._fingerprints = cache(_fingerprints)
         self._started = self._saved = time.monotonic()
 
     def add(self, task: Task, outcomes: Sequence[Outcome]) -> None:
-        now = datetime.now(UTC)
-        self._rows += [
-            vars(outcome)
-            | {
-                "warnings": json.dumps(outcome.warnings) if outcome.warnings else None,
-                "printed": outcome.printed or None,
-                "imports": self._fingerprints(outcome.imports),
-                "key": series.key,
-                "replicate": task.replicate,
-                "code": series.code,
-                "version": versions(),
-                "written": now,
-                "panel": series.panel,
-                "value": str(series.value),
-                "method": series.method,
-                "seed": series.seed,
-                "scenario_definition": series.scenario_definition.text,
-                "method_definition": series.method_definition.text,
-            }
-            for series, outcome in zip(task.series, outcomes, strict=True)
-        ]
+        rows = zip(task.series, outcomes, strict=True)
+        now = time.time_ns() // 1000
+        self._rows += [(series, outcome, task.replicate, now) for series, outcome in rows]
 
     def save_if_due(self) -> None:
         # A kill then costs a tenth of the run at most, and a night's run leaves few files.
@@ -98,14 +81,45 @@ class PartWriter:
     def save(self) -> None:
         if not self._rows:
             return
-        table = pa.Table.from_pylist(self._rows, SCHEMA)
+        table = self._table()
         with writing(self._path) as file:
             pq.write_table(table, file, compression="zstd", write_page_checksum=True)
         # The name changes only now, so a save that was interrupted is redone, not doubled.
         self._rows, self._path, self._saved = [], self._new_path(), time.monotonic()
 
+    def _table(self) -> pa.Table:
+        """By columns, since this is the driver's dearest work on a large cluster."""
+        series, outcomes, replicates, times = zip(*self._rows, strict=True)
+        distinct = {id(each): each for each in series}
+        places = {identity: place for place, identity in enumerate(distinct)}
+        described = pa.Table.from_pylist([_described(each) for each in distinct.values()])
+        described = described.take([places[id(each)] for each in series])
+        columns = {name: described[name] for name in described.column_names} | {
+            **{name: list(map(attrgetter(name), outcomes)) for name in _AS_THEY_COME},
+            "warnings": [json.dumps(each.warnings) if each.warnings else None for each in outcomes],
+            "printed": [each.printed or None for each in outcomes],
+            "imports": [self._fingerprints(each.imports) for each in outcomes],
+            "replicate": replicates,
+            "written": times,
+        }
+        return pa.table(columns, SCHEMA)
+
     def _new_path(self) -> Path:
         return self._parts / f"{datetime.now(UTC):%Y%m%dT%H%M%S}-{uuid.uuid4().hex[:16]}.parquet"
+
+
+def _described(series: Series) -> dict[str, str | int]:
+    return {
+        "key": series.key,
+        "code": series.code,
+        "version": versions(),
+        "panel": series.panel,
+        "value": str(series.value),
+        "method": series.method,
+        "seed": series.seed,
+        "scenario_definition": series.scenario_definition.text,
+        "method_definition": series.method_definition.text,
+    }
 
 
 def _fingerprints(modules: frozenset[str]) -> str:

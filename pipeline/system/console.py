@@ -46,18 +46,17 @@ def progress(
     def advance(amount: int) -> None:
         nonlocal done, last_look, last_line
         done, now = done + amount, time.time()
-        bar.update(task, completed=done)
         if now - last_look < _SECONDS_BETWEEN_LOOKS:
             return
         if is_held_up_since and is_held_up_since(last_look):
             pace.restart()
         seconds, last_look = pace.seconds_left(time.monotonic(), done), now
         left = "" if seconds is None else f"about {duration(seconds)} left"
-        bar.update(task, description=left)
+        bar.update(task, completed=done, description=left)
         if bar.disable and now - last_line >= _SECONDS_BETWEEN_LOG_LINES:
             last_line = now
             console.print(f"{label}: {done:,} of {total:,}{left and ', '}{left}")
 
     with nullcontext() if bar.disable else bar:
         yield advance
-        bar.update(task, description="")
+        bar.update(task, completed=done, description="")

@@ -17,9 +17,9 @@ from pipeline.system.console import warn
 from pipeline.system.errors import UserError
 
 # Enough that no worker waits for a submitter, and that an autoscaler sees demand.
-_TASKS_PER_CPU, _TASKS_PER_ACTOR = 4, 64
+_TASKS_PER_CPU, _TASKS_PER_ACTOR = 4, 192
 _CPUS_PER_ACTOR, _MOST_ACTORS = 32, 16
-_SECONDS_BETWEEN_CPU_COUNTS, _SECONDS_TO_GATHER, _SECONDS_TO_WAIT = 2, 0.1, 0.5
+_SECONDS_BETWEEN_CPU_COUNTS, _SECONDS_TO_GATHER, _SECONDS_TO_WAIT = 2, 0.25, 0.5
 
 
 @dataclass(eq=False)

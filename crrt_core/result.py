@@ -168,8 +168,8 @@ class Result:
             yield "The interval is approximate."
         if (damping := slope.curve.damping) > _SLIGHT:
             yield (
-                "Fitting the irregularities in z can pull the estimate toward zero, here by up to "
-                f"about {1 - 1 / damping:.0%}. The interval allows for that."
+                "Fitting the irregularities in z can pull the estimate toward zero, here perhaps "
+                f"by {1 - 1 / damping:.0%}. The interval allows for that."
             )
         low, high = slope.usual_interval
         if self.pvalue <= _LEVEL and low <= 0 <= high:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.random import Generator
 from scipy.special import bdtrc
 
 from crrt_core.laws.designs import Design
@@ -16,7 +17,8 @@ from crrt_core.tables.sample import Sample
 # The shares of the variance of x, or of the errors in guessing it, that z may leave unremarked.
 _VARIANCE_LEFT, _MISSES_LEFT = 1e-3, 0.1
 _ROWS_PER_LEVEL = 3
-_FALSE_ALARMS = 1e-4
+_MOST_MARKS = 30
+_UNBELIEVABLE = 1e-8  # so low since the pairs of a small block agree together
 
 
 def cautions(law: Law, source: LawSource, x: Array, sample: Sample) -> Iterator[str]:
@@ -48,26 +50,33 @@ def loss_caution(count: int, x_name: str) -> str:
 
 
 def design_cautions(design: Design, z: Array, x_name: str) -> Iterator[str]:
-    """Under the stated design, two units with the same z share an arm only by chance."""
+    """Under the stated design, two units alike in z, or in a column, share an arm by chance."""
     rng = np.random.default_rng(0)
-    rows = np.unique(design.unit_of_row, return_index=True)[1]
-    kinds = (z * rng.random(z.shape[1])).sum(axis=1)[rows]
-    # Ties fall at random, since a file may be sorted by arm.
-    order = np.lexsort([rng.random(len(rows)), kinds, design.block_of_unit])
-    blocks, arms = design.block_of_unit[order], design.arm_of_unit[order]
-    pairs = 2 * np.flatnonzero(((np.diff(kinds[order]) == 0) & (np.diff(blocks) == 0))[::2])
-    if not len(pairs):
-        return
-    cells, counts = np.unique(blocks * len(rows) + arms, return_counts=True)
-    sizes, agreeing = np.bincount(blocks), np.bincount(cells // len(rows), counts * (counts - 1))
-    chance = np.mean((agreeing / np.maximum(sizes * (sizes - 1), 1))[blocks[pairs]])
-    if bdtrc(np.sum(arms[pairs] == arms[pairs + 1]) - 1, len(pairs), chance) < _FALSE_ALARMS:
+    z = z[np.unique(design.unit_of_row, return_index=True)[1]]
+    marks = [*z.T[:_MOST_MARKS], *[(z * rng.random(z.shape[1])).sum(axis=1)] * (z.shape[1] > 1)]
+    if any(_chance_of_agreeing(design, each, rng) < _UNBELIEVABLE for each in marks):
         yield (
             f"Rows that are alike in z have the same {x_name} far more often than this design "
             "would give, so the p-value may be too small. If patients or groups were assigned "
             f"whole, name them as clusters. Check too that z holds nothing that {x_name} could "
             "have changed."
         )
+
+
+def _chance_of_agreeing(design: Design, marks: Array, rng: Generator) -> float:
+    """That so many pairs of units with one mark would share an arm."""
+    if len(np.unique(marks)) == len(marks):
+        return 1.0
+    # Ties fall at random, since a file may be sorted by arm.
+    order = np.lexsort([rng.random(len(marks)), marks, design.block_of_unit])
+    blocks, arms = design.block_of_unit[order], design.arm_of_unit[order]
+    pairs = 2 * np.flatnonzero(((np.diff(marks[order]) == 0) & (np.diff(blocks) == 0))[::2])
+    if not len(pairs):
+        return 1.0
+    cells, counts = np.unique(blocks * len(marks) + arms, return_counts=True)
+    sizes, agreeing = np.bincount(blocks), np.bincount(cells // len(marks), counts * (counts - 1))
+    chance = np.mean((agreeing / np.maximum(sizes * (sizes - 1), 1))[blocks[pairs]])
+    return float(bdtrc(np.sum(arms[pairs] == arms[pairs + 1]) - 1, len(pairs), chance))
 
 
 def _is_nearly_determined(x: Array, law: Law) -> bool:

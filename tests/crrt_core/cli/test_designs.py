@@ -130,7 +130,7 @@ def test_the_arms_set_the_sign_and_labels_keep_their_spelling(answer):
 
 
 def test_arms_can_be_numbers(answer):
-    found = answer(*TEST, "--z", "--randomized", "--arms", "1", "0")
+    found = answer(*TEST, "--z", "--randomized", "--arms", "1.0", "0")
     assert found["effect"] == pytest.approx(Y[X == 0].mean() - Y[X == 1].mean())
 
 

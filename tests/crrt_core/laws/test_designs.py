@@ -192,10 +192,12 @@ def test_the_mirror_assignment_does_not_hold_one_side_open(y, side, sign):
     assert not low <= 0 <= high
 
 
-def test_forgotten_clusters_get_a_note():
+@pytest.mark.parametrize("has_visit", [False, True])
+def test_forgotten_clusters_get_a_note(has_visit):
     rng = np.random.default_rng(0)
     patient = rng.permutation(np.repeat(np.arange(60), 4))
     arm, z, y = patient % 2, rng.normal(size=(60, 2))[patient], rng.normal(size=240)
+    z[:, 0] += has_visit * rng.normal(size=240)
     with pytest.warns(UserWarning, match="name them as clusters"):
         trial(arm, y, z)
     assert not trial(arm, y, z, clusters=patient).notes

@@ -27,11 +27,11 @@ def metrics_of(results: pd.DataFrame, columns: Sequence[str] = LABELS) -> list[s
 def measured(
     rows: pd.DataFrame, measure: str, alpha: float, columns: Sequence[str] = LABELS
 ) -> pd.Series:
-    """Each row's part in the mean of a measure. NaN where the row failed or lacks it."""
+    """Each row's part in the mean of a measure. NaN where the row failed, or lacks a finite one."""
     if measure == RATE:
         return (rows["pvalue"] <= alpha).astype(float).where(rows["pvalue"].notna())
     if measure in rows:
-        return rows[measure].where(rows["error"].isna())
+        return rows[measure].where(rows["error"].isna()).replace([-np.inf, np.inf], np.nan)
     if measure in MERITS and TRUTH in rows:
         return _merit(rows, measure, alpha, columns)
     return pd.Series(np.nan, rows.index)
@@ -60,5 +60,7 @@ def _merit(rows: pd.DataFrame, merit: str, alpha: float, columns: Sequence[str])
         case "rmse":
             return root_of_mean(miss**2)
         case "coverage":
-            return truth.between(low, high).astype(float).where((low + high + truth).notna())
-    return high - low
+            return (
+                truth.between(low, high).astype(float).where(low.notna() & (high + truth).notna())
+            )
+    return (high - low).replace(np.inf, np.nan)

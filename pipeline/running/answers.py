@@ -8,12 +8,15 @@ import numpy as np
 
 from pipeline.planning.task import RESERVED_NAMES, RESERVED_PREFIX, STANDARD_ERROR, TRUTH, Outcome
 
+_OPEN_ENDS = {("low", -np.inf), ("high", np.inf)}
+
 
 def outcome_of(answer: Any, truth: Any) -> Outcome:
     numbers = _numbers(answer)
     # The scores expose a change in the code that a p-value on its coarse grid could hide.
     scores = np.abs(np.asarray(getattr(answer, "null_distribution", ()), dtype=float))
-    checksum = sum(map(abs, numbers.values())) + float(scores[np.isfinite(scores)].sum())
+    sizes = (abs(number) for number in numbers.values() if np.isfinite(number))
+    checksum = sum(sizes) + float(scores[np.isfinite(scores)].sum())
     pvalue = numbers.pop("pvalue", None)
     if pvalue is not None and not 0 <= pvalue <= 1:
         raise ValueError(f"a p-value lies between 0 and 1, not at {pvalue}")
@@ -38,7 +41,8 @@ def _numbers(answer: Any) -> dict[str, float]:
             "as {'rejected': True}"
         )
     numbers = {str(name): float(number) for name, number in named.items()}
-    if not numbers or not np.isfinite(list(numbers.values())).all():
+    bounded = [number for name, number in numbers.items() if (name, number) not in _OPEN_ENDS]
+    if not numbers or not np.isfinite(bounded).all():
         raise ValueError(f"a method returns finite numbers, not {numbers}")
     error = numbers.pop("standard_error", None) if "estimate" in numbers else None
     if error is not None and error < 0:

@@ -88,3 +88,8 @@ def mean(x, y, z, *, x_given_z, rng, shift=0.0, interval=False):
 
 def labelled(x, y, z, *, x_given_z, rng, label, **_):
     return {label: 1}
+
+
+def sometimes_unbounded(x, y, z, *, x_given_z, rng):
+    low, high = (-np.inf, np.inf) if rng.random() < 0.5 else (10, 12)
+    return {"estimate": 11, "low": low, "high": high}

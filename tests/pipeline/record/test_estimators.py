@@ -49,3 +49,20 @@ def test_merits_and_their_errors(run):
 
 def test_without_a_truth_the_report_says_what_is_needed(run, no_figures):
     assert "No row gives bias. It needs a scenario whose truth" in run(*MEANS[1:])
+
+
+def test_an_unbounded_interval_covers_and_has_no_width(run):
+    run(
+        *MEANS,
+        "method.mean={_target_:toy.sometimes_unbounded}",
+        "~method.mean.shift",
+        "replicates=20",
+    )
+    rows = results().query("value == 0.5 and method == 'mean'")
+    row = (
+        pd.read_parquet("results/toy/summary.parquet")
+        .set_index(["value", "method"])
+        .loc[0.5, "mean"]
+    )
+    assert 0 < row["coverage"] == np.isinf(rows["high"]).mean() < 1
+    assert (row["failures"], row["width"], row["low"]) == (0, 2, 10)

@@ -30,7 +30,7 @@ test-wheel: .venv/installed-dev
 # The tests again, on the oldest version of each dependency that pyproject.toml allows.
 test-oldest:
 	$(PYTHON) -m venv .venv-oldest
-	sed -n '/^dependencies/,/^]/s/ *"\([a-z-]*\).*>=\(.*\)",/\1==\2/p' pyproject.toml >.venv-oldest/pins.txt
+	sed -n '/^dependencies/,/^]/s/ *"\([a-z0-9-]*\).*>=\(.*\)",/\1==\2/p' pyproject.toml >.venv-oldest/pins.txt
 	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/pins.txt --editable '.[dev]'
 	.venv-oldest/bin/python -m pytest -n 2 --dist loadfile -q -m 'not browser and not system' $(ARGS)
 

@@ -82,7 +82,8 @@ def test_the_frame_is_the_users_own(spy):
     )
     run(z=z, statistic=spy)
     ((frame, y),) = spy.seen
-    pd.testing.assert_frame_equal(frame[list(z)].astype({"stay": z["stay"].dtype}), z)
+    rescaled = ["stay", "visit", "born"] if pd.__version__ < "3" else ["stay"]  # to nanoseconds
+    pd.testing.assert_frame_equal(frame[list(z)].astype(dict(z.dtypes[rescaled])), z)
     assert list(frame) == [*z, "dose", *(f"dose_{k}" for k in range(2, 21))]
     assert frame.eq(X, axis=0).all().sum() == 1
     assert np.array_equal(y, Y)

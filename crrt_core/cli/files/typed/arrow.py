@@ -30,7 +30,7 @@ def read_arrow(source: Source) -> Store:
             scanner = data.scanner(fields, batch_size=2**15, batch_readahead=1)
             for batch in scanner.to_batches():
                 batches.append(batch)
-                if (size := size + batch.nbytes) > MOST_BYTES:
+                if (size := size + _bytes(batch)) > MOST_BYTES:
                     break
         source.refuse_size(size)
         table = pa.Table.from_batches(batches, scanner.projected_schema)
@@ -39,3 +39,10 @@ def read_arrow(source: Source) -> Store:
     return Store(
         [n for n in data.schema.names if not re.fullmatch(r"__index_level_\d+__", n)], load
     )
+
+
+def _bytes(batch: pa.RecordBatch) -> int:
+    try:
+        return int(batch.nbytes)
+    except pa.ArrowException:  # Arrow 23 and older cannot count Polars' strings. This errs high.
+        return int(pa.ipc.get_record_batch_size(batch))

@@ -110,7 +110,8 @@ def _read_inputs(options: Namespace, file: File) -> Inputs:
         x = two_of(frame[xs[0]], arms)
         if others := len(frame) - len(x):
             file.notes.append(f"Left out {others:,} rows with other values of {x.name}.")
-        frame = frame.loc[x.index].assign(**{xs[0]: x})
+        frame = frame.loc[x.index].copy()
+        frame[x.name] = x
     # Before rows are dropped, so that gaps in a column of remarks cost none.
     usable = frame[own].notna().all(axis=1)
     for name, column in frame.drop(columns=own).items():

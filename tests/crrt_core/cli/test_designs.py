@@ -134,6 +134,12 @@ def test_arms_can_be_numbers(answer):
     assert found["effect"] == pytest.approx(Y[X == 0].mean() - Y[X == 1].mean())
 
 
+def test_arms_of_a_column_named_self(answer):
+    TABLE.rename(columns={"treated": "self"}).to_csv("data.csv", index=False)
+    found = answer(*TEST, "--x", "self", "--z", "--randomized", "--arms", "0", "1")
+    assert found["effect"] == pytest.approx(Y[X == 1].mean() - Y[X == 0].mean())
+
+
 def test_two_of_four_arms_are_compared_alone_and_count_their_own_losses(answer):
     TABLE.assign(days=Y.mask(TABLE.index.isin([0, 30, 31, 119]))).to_csv("data.csv", index=False)
     found = answer(*TEST, "--x", "district", "--z", "--randomized", "--arms", "S", "N")

@@ -1,5 +1,6 @@
 """What the search of z hands on to laws, statistics and effects."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -52,8 +53,10 @@ class Adjusted:
     span: Span
     root: Array
     """The square root of each row's weight."""
+    offset: Callable[[Array], Array]
+    """A linear map of (m, n) residuals, which cancels the bias from what the span has missed."""
     residuals: Array
-    """(q, n), with long tails drawn in."""
+    """(q, n), with long tails drawn in, and offset."""
     spreads: Array
     """What z leaves of their sizes."""
     found: tuple[str, ...]
@@ -66,7 +69,3 @@ class Adjusted:
     determines_y: bool
     clustered_by: str = ""
     """A column among whose equal values x or y never varies, if it was given a level for each."""
-    damping: float = 1.0
-    """The factor by which patches may have shrunk a slope."""
-    scatter: float = 1.0
-    """The factor by which patches that spared a slope added to its standard error."""

@@ -35,7 +35,6 @@ _NEARLY_EXACT = (
     "Nearly exact, provided that the law of X given Z that you gave is the true one. The tail is "
     "approximated: for an exact p-value, give a number of copies or n_resamples='auto'."
 )
-_SLIGHT = 1.05  # a damping that is not worth a sentence
 _LEVEL = 0.05
 _SIDES = {
     "two-sided": "",
@@ -166,11 +165,6 @@ class Result:
             yield "The interval is exact if the effect is the same in every row."
         else:
             yield "The interval is approximate."
-        if (damping := slope.curve.damping) > _SLIGHT:
-            yield (
-                "Fitting the irregularities in z can pull the estimate toward zero, here perhaps "
-                f"by {1 - 1 / damping:.0%}. The interval allows for that."
-            )
         low, high = slope.usual_interval
         if self.pvalue <= _LEVEL and low <= 0 <= high:
             if self.dependence in (None, "main effect"):

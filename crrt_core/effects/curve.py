@@ -5,8 +5,8 @@ it. Column j then scores (A − δB) / sqrt(C − 2δD + δ²E), where δ is β 
 the real column only at the roots of a quartic, so sorting those gives the interval with no grid.
 """
 
-from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple, Self, TypeAlias
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -44,21 +44,16 @@ class Curve:
     unit: float
     """β = centre + unit × δ."""
     alternative: Alternative
-    damping: float = 1.0
-    """An effect β may show in the sums as anything from β / damping to β."""
 
     @property
     def estimate(self) -> float:
         return float(self.centre + self.unit * self.real[0] / self.real[1])
 
-    def allowing(self, damping: float, scatter: float) -> Self:
-        """`scatter` stretches the curve about the estimate."""
-        centre = self.centre + (scatter - 1) * (self.centre - self.estimate)
-        return replace(self, centre=centre, unit=self.unit * scatter, damping=damping)
-
     def pvalue(self, effect: float) -> float:
-        low, high = sorted([effect, effect / self.damping])
-        return max(map(self._pvalue, {low, high, min(max(self.estimate, low), high)}))
+        shift = (effect - self.centre) / self.unit
+        if self.columns is None:
+            return float(self._sides * ndtr(-scores_at(self.real, shift, self.alternative)))
+        return float(np.mean(self._reach(self.columns, shift)))
 
     def interval(self, level: float) -> ConfidenceInterval:
         """The shortest that holds every effect whose p-value is above 1 − level."""
@@ -73,14 +68,7 @@ class Curve:
             return ConfidenceInterval(self.estimate, self.estimate)
         ends = self.centre + self.unit * edges[[kept[0], kept[-1] + 1]]
         ends[np.abs(ends) < 2 * _TIE * self.unit] = 0
-        low, high = ends.tolist()
-        return ConfidenceInterval(min(low, low * self.damping), max(high, high * self.damping))
-
-    def _pvalue(self, effect: float) -> float:
-        shift = (effect - self.centre) / self.unit
-        if self.columns is None:
-            return float(self._sides * ndtr(-scores_at(self.real, shift, self.alternative)))
-        return float(np.mean(self._reach(self.columns, shift)))
+        return ConfidenceInterval(*ends.tolist())
 
     @property
     def _sides(self) -> int:

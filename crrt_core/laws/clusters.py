@@ -13,6 +13,7 @@ from numpy.random import Generator
 from crrt_core.adjusted import Adjusted, Span
 from crrt_core.protocols import Array, Covariate
 from crrt_core.regression.adjusting.adjustment import Adjustment, Target, targets_of
+from crrt_core.regression.adjusting.offsetting import Neighbours, Offset
 from crrt_core.regression.projection import Projection
 
 _FEWEST_CLUSTERS = 30
@@ -54,7 +55,7 @@ def fit_flips(
     if varies_within(x, clusters).any():
         # A shape for each cluster would leave nothing of x, so their labels get only a level.
         searched = [each for each in covariates if not _are_labels(each, changing, clusters)]
-        found, features = _search(z, searched, targets)
+        found, features, leaves = _search(z, searched, targets)
     else:  # Among rows, the search would learn the clusters from z, and so leave nothing of x.
         sizes = np.bincount(clusters)
         means = np.array([np.bincount(clusters, each) / sizes for each in z.T])
@@ -62,11 +63,12 @@ def fit_flips(
         averaged = [
             Target(np.bincount(clusters, t.values) / sizes, False, t.is_of_x) for t in targets
         ]
-        found, features = _search(means.reshape(-1, len(sizes)).T, numbers, averaged)
+        found, features, leaves = _search(means.reshape(-1, len(sizes)).T, numbers, averaged)
+        leaves = leaves[:, clusters]
         features = np.column_stack([features[clusters], z])
         # The mean of a curve in z is no curve in the mean of z, so y's own are sought among rows.
         if searched := [each for each in covariates if changing[list(each.places)].any()]:
-            own, curves = _search(z, searched, targets_of(y), patch=False)
+            own, curves, _ = _search(z, searched, targets_of(y), closely=False)
             found = replace(found, found=tuple(dict.fromkeys([*found.found, *own.found])))
             features = np.column_stack([features, curves])
     projection = Projection(features)
@@ -77,16 +79,22 @@ def fit_flips(
             "hold the clusters' labels or as many columns as there are clusters, and blocks must "
             "hold several clusters."
         )
-    adjusted = replace(found, span=Span(projection.basis), root=np.ones(len(z)), determines_y=False)
+    span, root = Span(projection.basis), np.ones(len(z))
+    offset = Offset.of(Neighbours(leaves, span, root)) if len(leaves) else found.offset
+    adjusted = replace(found, span=span, root=root, offset=offset, determines_y=False)
     return Flips((x - errors).ravel(), errors, clusters, adjusted)
 
 
 def _search(
-    z: Array, searched: list[Covariate], targets: list[Target], patch: bool = True
-) -> tuple[Adjusted, Array]:
-    """Also the functions that were found, as columns. Every column of z gets its line."""
-    found = Adjustment(z, tuple(searched), targets, patch).adjusted()
-    return found, (found.span.axes[1:] / found.root).T
+    z: Array, searched: list[Covariate], targets: list[Target], closely: bool = True
+) -> tuple[Adjusted, Array, Array]:
+    """Also the functions that were found, as columns, and the leaves of any trees.
+
+    Every column of z gets its line.
+    """
+    fit = Adjustment(z, tuple(searched), targets, closely)
+    leaves = fit.offset.neighbours.leaves if fit.offset else np.empty((0, len(z)), np.int32)
+    return fit.adjusted(), (fit.span.axes[1:] / fit.basis.root).T, leaves
 
 
 def _are_labels(covariate: Covariate, changing: Array, clusters: Array) -> bool:

@@ -24,7 +24,7 @@ def fit_flexible(
 ) -> Callable[[Array], Law]:
     """A law for any rows."""
     values, targets = _targets(x, n_levels)
-    fit = Adjustment(z, covariates, targets, patch=False)
+    fit = Adjustment(z, covariates, targets, closely=False)
     basis = fit.basis
     if values is not None:
         odds = [

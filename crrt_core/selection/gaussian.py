@@ -146,7 +146,7 @@ def bent(values: Array, z: Array, places: Array) -> list[int]:
     def is_bent(j: int, half: int) -> bool:
         rest = np.column_stack([np.delete(values[half::2], j, axis=1), z[half::2]])
         target = Target(values[half::2, j], True, True)
-        return bool(Adjustment(rest, (), [target], patch=False).found)
+        return bool(Adjustment(rest, (), [target], closely=False).found)
 
     return [j for j in places.tolist() if is_bent(j, 0) and is_bent(j, 1)]
 

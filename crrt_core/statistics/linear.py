@@ -79,8 +79,6 @@ class Line(_Scorer):
         is_exact = not context.law_is_estimated and fits_all_of_z(context)
         is_exact &= self.has_copies or getattr(context.law, "is_normal", False)
         curve = Curve(real, columns, self.centre, self.unit, self.alternative)
-        if self.adjusted:
-            curve = curve.allowing(self.adjusted.damping, self.adjusted.scatter)
         return Slope(curve, self.x_left, self.y_left, is_exact)
 
     def _measure(self, columns: Array) -> Array:

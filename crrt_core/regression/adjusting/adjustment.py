@@ -10,14 +10,10 @@ import numpy as np
 
 from crrt_core.adjusted import Adjusted
 from crrt_core.protocols import Array, Covariate
+from crrt_core.regression.adjusting import offsetting
 from crrt_core.regression.adjusting.basis import Basis
-from crrt_core.regression.adjusting.households import most_alike, with_levels, within
-from crrt_core.regression.adjusting.patching import (
-    Patcher,
-    Patches,
-    intricacy,
-    is_plainly_dependent,
-)
+from crrt_core.regression.adjusting.households import most_alike, with_levels
+from crrt_core.regression.adjusting.offsetting import Neighbours, Offset
 from crrt_core.regression.adjusting.proposals import bends
 from crrt_core.regression.adjusting.search import Search
 from crrt_core.regression.adjusting.shapes import Lines, Products, variables_in
@@ -56,13 +52,13 @@ class Adjustment:
         z: Array,
         covariates: tuple[Covariate, ...],
         targets: list[Target],
-        patch: bool = True,
+        closely: bool = True,
         absorb: bool = False,
     ) -> None:
         """Any targets of x come first.
 
-        What `patch` and `absorb` allow, the splits of trees and the levels of very many groups,
-        applies to these rows only.
+        What `closely` and `absorb` allow, an offset and the levels of very many groups, applies to
+        these rows only.
         """
         self.rows, self.targets, n = Rows(z), targets, len(z)
         self.n_of_x = sum(each.is_of_x for each in targets)
@@ -97,7 +93,7 @@ class Adjustment:
         self.found = [block.shape for block in search.found]
         self.is_complete = search.is_finished or not searchable
         if (
-            patch
+            closely
             and searchable
             and (shape := bends(self.survey.likeliest, self.basis, self.fitted))
         ):
@@ -106,17 +102,15 @@ class Adjustment:
         self.grouped_by = most_alike(crowded, self.basis.probe) or most_alike(
             crowded, self.spread.basis.probe
         )
-        last = within(self.basis, self.grouped_by) if self.grouped_by else self.basis
-        self.damping = self.scatter = 1.0
-        if patch and searchable:
-            self._patch(last, bool(tails.any()), search.was_baffled)
-        self.is_patched = isinstance(last.blocks[-1].shape, Patches)
         self.span, self.left, self.clipped = self.basis.span, self.basis.left, self.basis.clipped
         if self.grouped_by:
-            self.span = with_levels(np.vstack([self.basis.axes, last.axes]), self.grouped_by, root)
+            self.span = with_levels(self.basis.axes, self.grouped_by, root)
             step = self.span.fit(self.clipped)
             self.left, self.clipped = self.left - step, self.clipped - step
             self.is_complete &= not most_alike(crowded, self.clipped)
+        self.offset: Offset | None = None
+        if closely and searchable:
+            self._offset(bool(tails.any()), search.was_baffled)
 
     @property
     def fitted(self) -> Array:
@@ -128,19 +122,19 @@ class Adjustment:
         varies = self.clipped.std(axis=1) > _ROUNDING
         residuals = self.clipped[first:] * varies[first:, None]
         sizes = np.abs(residuals) / (np.sqrt(span.kept) * basis.root * self.spread.scales[first:])
+        offset = self.offset or np.asarray
         return Adjusted(
             span,
             basis.root,
-            residuals,
-            span.project(self.spread.basis.residuals(sizes)),
+            offset,
+            offset(residuals),
+            offset(span.project(self.spread.basis.residuals(sizes))),
             found=self.words,
             is_plain=not (self.found or self.spread.found or self.grouped_by),
-            leaves_doubt=not self.is_complete and not is_plainly_dependent(basis, first),
+            leaves_doubt=not self.is_complete and not self._is_plainly_dependent(),
             determines_x=all(map(self._determines, range(first))),
             determines_y=all(map(self._determines, range(first, len(self.targets)))),
             clustered_by=self._clustered_by(),
-            damping=self.damping,
-            scatter=self.scatter,
         )
 
     @property
@@ -149,7 +143,7 @@ class Adjustment:
         words += [shape.words for shape in self.found]
         if self.grouped_by:
             words.append(f"a level for each value of {self.grouped_by.variable.name}")
-        words += [Patches.words] * self.is_patched
+        words += [offsetting.WORDS] * bool(self.offset)
         words += [f"a spread that follows {block.shape.words}" for block in self.spread.found]
         return tuple(dict.fromkeys(words))
 
@@ -171,17 +165,29 @@ class Adjustment:
         self.basis = basis
         return Search(self.survey, basis, standard(self.fitted))
 
-    def _patch(self, basis: Basis, long_tails: bool, was_baffled: bool) -> None:
+    def _offset(self, long_tails: bool, was_baffled: bool) -> None:
         """An uneven spread and long tails count too, and more so together: they mark real data."""
         found, uneven = self.found, bool(np.log(self.spread.scales).std(axis=1).max() > _UNEVEN)
         if column := self.grouped_by:  # its levels explain what the search made of them
             found = [shape for shape in found if variables_in(shape) != {column.variable}]
             was_baffled = False
-        signs = intricacy(found) + uneven + long_tails + (uneven and long_tails) + 2 * was_baffled
-        if found or signs > 1:
-            patcher = Patcher(self.survey, self.fitted, found, self.n_of_x)
-            self.is_complete &= patcher.patch(basis, signs) and signs < _INTRICATE
-            self.damping, self.scatter = patcher.damping, patcher.scatter
+        signs = offsetting.intricacy(found) + 2 * was_baffled
+        signs += uneven + long_tails + (uneven and long_tails)
+
+        def neighbours(intricacy: float) -> Neighbours:
+            leaves = offsetting.grow(self.survey.likeliest, self.fitted, found, intricacy)
+            return Neighbours(leaves, self.span, self.basis.root)
+
+        if found and signs < _INTRICATE and neighbours(_INTRICATE).are_alike(self.clipped):
+            signs = _INTRICATE
+        self.is_complete &= signs < _INTRICATE
+        if signs > 1:
+            self.offset = Offset.of(neighbours(signs))
+
+    def _is_plainly_dependent(self) -> bool:
+        """Whether x's residuals go with y's more closely than z was ever seen to make them."""
+        n, (of_x, of_y) = len(self.basis.root), np.split(self.basis.probe, [self.n_of_x])
+        return bool(np.abs(of_x @ of_y.T).max(initial=0) / n > 0.15 + 3 / np.sqrt(n))
 
     def _clustered_by(self) -> str:
         if not (column := self.grouped_by):

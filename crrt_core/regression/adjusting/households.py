@@ -11,7 +11,7 @@ from scipy import sparse
 
 from crrt_core.adjusted import Span
 from crrt_core.protocols import Array
-from crrt_core.regression.adjusting.basis import Basis, principal_axes
+from crrt_core.regression.adjusting.basis import principal_axes
 from crrt_core.regression.adjusting.variables import Sorted
 
 _CLEARLY = 3.0  # a z score
@@ -42,14 +42,3 @@ def with_levels(axes: Array, column: Sorted, root: Array) -> Span:
     levels = Span(axes[:0], sparse.csr_array((entries.astype(np.float32), places)))
     left = levels.project(axes)
     return replace(levels, axes=principal_axes(left, _LOST)[1].astype(np.float32) @ left)
-
-
-def within(basis: Basis, column: Sorted) -> Basis:
-    """A new basis, for what `basis` and the levels leave.
-
-    Greedy choices must be made here. Made while x and y still share the groups' levels, they
-    would leave the rest of their noise correlated.
-    """
-    left = with_levels(basis.axes, column, basis.root).project(basis.clipped) / basis.root
-    most = 1 + min(basis.room, (len(basis.root) - len(column.counts)) // 4)
-    return Basis(basis.rows, left, basis.root, np.full(len(left), np.nan), most)

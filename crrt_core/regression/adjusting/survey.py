@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from crrt_core.kernels.cells import ORDERED, SIZE, VARIABLE, score_grids
 from crrt_core.protocols import Array
-from crrt_core.regression.adjusting.variables import Axis, Reading, Rows, Sorted, Variable
+from crrt_core.regression.adjusting.variables import Axis, Rows, Sorted, Variable
 
 _CELLS = {1: 256, 2: 16, 3: 8}  # along each axis of a grid on so many variables, at the finest
 _MOST_IN = {2: 24, 3: 10}  # only the likeliest variables are tried in pairs, and in threes
@@ -18,7 +18,6 @@ _FALSE_LEAD = 0.007  # the chance of one, among the grids of one size
 _MANY = 200  # cells, which are too slow to try if far fewer do better
 _NOTABLE = 9.0  # a squared z score
 _NEARLY = 0.45  # of the best score: a weaker lead waits its turn
-_MIXER = np.uint64(0x9E3779B97F4A7C15)  # odd and without pattern, for a hash
 _UNUSED = (0, 1, False)
 
 
@@ -71,15 +70,6 @@ class Survey:
         kinds = ("number", "date", "category")
         plain = [each for each in self.likeliest if each.is_ordered and each.variable.kind in kinds]
         return tuple(each.axis for each in plain[:_MOST_BLENDED])
-
-    def first_alike(self) -> Array:
-        """For each row, the first that has the same value in every column."""
-        keys = np.zeros(len(self.rows.z), np.uint64)
-        for column in self.columns:
-            if isinstance(column.variable.read, Reading):
-                keys = keys * _MIXER + column.ranks.astype(np.uint64)
-        _, firsts, groups = np.unique(keys, return_index=True, return_inverse=True)
-        return np.asarray(firsts[groups])
 
     def leads(self, probe: Array) -> list[Lead]:
         """The best grid of each kind, by its number of variables and whether they are groups."""

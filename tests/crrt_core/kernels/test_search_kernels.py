@@ -6,24 +6,28 @@ import numpy as np
 import pytest
 from scipy import stats
 from scipy.spatial.distance import cdist
-from sklearn.tree import DecisionTreeRegressor
 
 from crrt_core.kernels.binning import sum_by_bin
 from crrt_core.kernels.cells import fit_box, score_grids, spread_out
-from crrt_core.kernels.patches import BINS, boost_patches
+from crrt_core.kernels.leaves import random_leaves
+from crrt_core.kernels.random import new_stream
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_trees_patches_span_the_leaves_of_scikit_learns(seed):
+def test_random_leaves_are_boxes_that_are_small_or_cannot_be_split(seed):
     rng = np.random.default_rng(seed)
-    bins = rng.integers(BINS, size=(4, 300)).astype(np.uint8)
-    targets = rng.normal(size=(2, 300)).astype(np.float32)
-    tree = DecisionTreeRegressor(max_leaf_nodes=8, min_samples_leaf=3).fit(bins.T, targets.T)
-    left = targets.copy()
-    patches = np.vstack([np.ones(300), boost_patches(bins, left, np.arange(4)[None], 7)]).T
-    fitted = tree.predict(bins.T)
-    np.testing.assert_allclose(targets - left, fitted.T, atol=1e-5)
-    np.testing.assert_allclose(patches @ np.linalg.lstsq(patches, targets.T)[0], fitted, atol=1e-5)
+    ranks = rng.integers([[300], [5], [2]], size=(3, 300), dtype=np.int32)
+    ranks[:, :40] = ranks[:, :1]
+    leaves = np.full((5, 300), -1, np.int32)
+    random_leaves(ranks, 12, new_stream(rng), leaves)
+    assert np.unique(leaves).tolist() == list(range(leaves.max() + 1))
+    for leaf in range(leaves.max() + 1):
+        trees, rows = np.nonzero(leaves == leaf)
+        low, high = ranks[:, rows].min(axis=1), ranks[:, rows].max(axis=1)
+        assert np.ptp(trees) == 0
+        assert ((low <= ranks.T) & (high >= ranks.T)).all(axis=1).sum() == len(rows)
+        assert len(rows) <= 12 or set(range(40)) <= set(rows)
+    assert leaves.max() < 5 * 300 / 4
 
 
 def test_a_box_ends_at_the_best_interval():

@@ -63,7 +63,7 @@ def test_the_residuals_are_those_of_weighted_least_squares(seed):
     z = rng.normal(size=(int(rng.integers(100, 600)), 4)) * 10.0 ** rng.integers(-6, 6, 4)
     a, b, c, _ = (z / z.std(axis=0)).T
     y = np.sin(2 * a) * b + 2 * (c > 0) + np.exp(a / 2) * rng.normal(size=len(z))
-    fit = Adjustment(z, (), [Target(y, is_quantity=True)], patch=False)
+    fit = Adjustment(z, (), [Target(y, is_quantity=True)], closely=False)
     basis, adjusted = fit.basis, fit.adjusted()
     np.testing.assert_allclose(basis.axes @ basis.axes.T, np.eye(basis.size), atol=0.02)
     np.testing.assert_allclose(
@@ -79,7 +79,9 @@ def test_the_residuals_are_those_of_weighted_least_squares(seed):
 def test_the_next_step_is_the_one_that_brute_force_finds(seed):
     rng = np.random.default_rng(seed)
     z = rng.integers(40, size=(200, 1)).astype(float)
-    fit = Adjustment(z, (), [Target(each, True) for each in rng.normal(size=(2, 200))], patch=False)
+    fit = Adjustment(
+        z, (), [Target(each, True) for each in rng.normal(size=(2, 200))], closely=False
+    )
     column, probe, cuts = fit.survey.columns[0], fit.basis.probe.T, [7, 22]
     smooth = [z[:, 0], *np.cos(np.pi * np.outer(range(4), column.ranks / len(column.different)))]
 
@@ -110,12 +112,11 @@ def test_a_curve_too_slight_to_be_found_is_taken_out_of_a_steep_column():
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_the_axes_stay_orthonormal_when_the_trees_have_few_splits_to_choose_from(seed):
+def test_the_axes_stay_orthonormal_with_one_column_and_a_steep_spread(seed):
     rng = np.random.default_rng(seed)
     z, x = rng.normal(size=(4000, 1)), rng.integers(2, size=4000)
     y = rng.exponential(np.exp(0.7 * z[:, 0]) * (1 + x))
     fit = Adjustment(z, (), [Target(1.0 * x, False, is_of_x=True), Target(y, True)])
-    assert fit.is_patched
     np.testing.assert_allclose(fit.span.axes @ fit.span.axes.T, np.eye(fit.basis.size), atol=0.01)
 
 

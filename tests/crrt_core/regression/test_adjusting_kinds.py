@@ -81,10 +81,3 @@ def test_rare_and_skewed_costs_are_not_taken_to_be_determined():
     other, z = rng.normal(size=N), rng.normal(size=(N, 3))
     notes = crrt(costs, other, z, rng=0).notes + crrt(other, costs, z, rng=0).notes
     assert not any("determines" in note for note in notes)
-
-
-def test_the_finding_says_when_the_effect_is_pulled_toward_zero():
-    z, y = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
-    patched, plain = (crrt(z[name], y, z.drop(columns=name), rng=0) for name in ("sex", "bmi"))
-    assert "toward zero" in patched.finding
-    assert "toward zero" not in plain.finding

@@ -33,15 +33,15 @@ def test_what_a_household_shares_is_no_effect(shared, recode):
     assert sum(each.pvalue <= 0.05 for each in found) <= stats.binom.isf(1e-3, 30, 0.08)
 
 
-def test_the_choice_of_patches_leaves_no_bias():
+def test_the_offset_adds_no_bias_to_what_the_levels_leave():
     rng, scores = np.random.default_rng(0), []
     for _ in range(40):
         x, y, z = survey(rng, homes=1000)
         shapes = (2 * np.sin(z["age"] / 4) + 4 * (z["height"] > 0.5)).to_numpy()
         targets = [Target(x + shapes, True, is_of_x=True), Target(y + shapes, True)]
         fit = Adjustment(z.to_numpy(), (), targets, absorb=True)
-        assert fit.is_patched
-        products = fit.clipped.prod(axis=0)
+        assert fit.offset
+        products = fit.clipped[0] * fit.adjusted().residuals[0]
         scores.append(products.sum() / np.sqrt(np.sum(products**2 / fit.span.kept)))
     assert abs(np.mean(scores)) < stats.norm.isf(1e-3) / np.sqrt(40)
 

@@ -1,0 +1,146 @@
+"""Cancel the bias from the many small irregularities of z that no shape describes.
+
+None of them can be told from noise, so fitting them would fit noise, and take a real effect along.
+But a function of z links a row's x to the y of its neighbours, and x's own effect does not. So the
+neighbours show the bias, and subtracting a multiple of their mean from each residual cancels it.
+
+Neighbours share the leaves of random trees. Let K average over them, between two projections off
+the fit. If what was missed has a covariance in proportion to K, then x'Wy is unbiased when
+tr(WK) = 0. W is a polynomial in K, so it is linear, and an effect passes through it whole.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from crrt_core.adjusted import Span
+from crrt_core.kernels.leaves import random_leaves
+from crrt_core.kernels.random import new_stream
+from crrt_core.protocols import Array
+from crrt_core.regression.adjusting.shapes import (
+    Bumps,
+    Edge,
+    Products,
+    Shape,
+    Turns,
+    columns_in,
+    variables_in,
+)
+from crrt_core.regression.adjusting.variables import Sorted
+
+WORDS = "many small irregularities"
+_TREES, _FEWEST_TREES, _MOST_ENTRIES = 100, 20, 5_000_000
+_SMALLEST, _USUAL = 0.65, 4.0  # the most rows in a leaf, over √n
+_PROBES, _PROBED_ROWS = 12, 10_000  # the most random vectors for a trace, and enough entries
+_CLEARLY = 3.0  # a z score
+_LEAST_PRECISION = 0.5  # of the score, against one with no offset
+
+
+def intricacy(shapes: list[Shape]) -> float:
+    """The number of separate findings, with more for those that can only be approximate."""
+    sets = {columns_in(shape) for shape in shapes}
+    separate = sum(not any(each < other for other in sets) for each in sets)
+    turned = [columns_in(shape) for shape in shapes if isinstance(shape, Turns)]
+    slanted = any(variable.kind == "blend" for each in turned for variable in each)
+    dense = any(isinstance(shape, Products) and len(shape.axes) > 3 for shape in shapes)
+    surfaces = [len(shape.axes) - 1 for shape in shapes if isinstance(shape, Bumps | Edge)]
+    surfaces += [1] * (bool(turned) and not slanted)
+    return separate + slanted + 1.7 * dense + max(surfaces, default=0) / 2
+
+
+def grow(columns: list[Sorted], fitted: Array, shapes: list[Shape], intricacy: float) -> Array:
+    """(trees, n) leaves. Small ones cancel finer structure, and cost more power."""
+    n, suspects = fitted.shape[1], frozenset().union(*map(variables_in, shapes))
+    favoured = sum(column.variable in suspects for column in columns)
+    favour = max(2, len(columns) // max(favoured, 1) - 1)  # at least half of the splits
+    ranks = [
+        each
+        for column in columns
+        for each in _orders(column, fitted) * (favour if column.variable in suspects else 1)
+    ]
+    size = np.sqrt(n) * max(_USUAL / (intricacy - 1) ** 1.5, _SMALLEST)
+    leaves = np.empty((np.clip(_MOST_ENTRIES // n, _FEWEST_TREES, _TREES), n), np.int32)
+    stream = new_stream(np.random.default_rng(0))  # so that the result depends on the data alone
+    random_leaves(np.array(ranks, np.int32), int(size), stream, leaves)
+    return leaves
+
+
+def _orders(column: Sorted, fitted: Array) -> list[Array]:
+    """Ranks to split on. Categories are put in the order of the fits' means."""
+    if column.is_ordered:
+        return [column.ranks]
+    means = [np.bincount(column.ranks, each) / column.counts for each in fitted[[0, -1]]]
+    return [each.argsort().argsort()[column.ranks] for each in means]
+
+
+class Neighbours:
+    """K, in weighted rows."""
+
+    def __init__(self, leaves: Array, span: Span, root: Array) -> None:
+        (trees, n), places = leaves.shape, leaves.T.ravel()
+        entries = np.repeat(root.astype(np.float32), trees)
+        entries /= np.sqrt(trees * np.bincount(places, entries**2), dtype=np.float32)[places]
+        starts = np.arange(0, len(places) + 1, trees, dtype=np.int32)
+        self.members, self.span = sparse.csr_array((entries, places, starts)), span
+        self.leaves = leaves
+        self.gatherer = self.members.T
+        signs = np.random.default_rng(0).choice([-1, 1], (min(-(-_PROBED_ROWS // n), _PROBES), n))
+        self.probes = span.project(signs)
+        self.echoes = self(self.probes)
+
+    def __call__(self, residuals: Array) -> Array:
+        means = [self.members @ (self.gatherer @ each) for each in residuals]
+        return self.span.project(np.array(means))
+
+    def are_alike(self, residuals: Array) -> bool:
+        """Whether neighbours' residuals agree more than noise does."""
+        residuals = self.span.project(residuals)
+        rows, trace, square = _traces(self.probes, self.echoes)[[0, 0, 1], [0, 1, 1]]
+        sizes = np.square(residuals).sum(axis=1) / max(rows, 1) + 1e-12
+        excess = np.sum(residuals * self(residuals), axis=1) / sizes - trace
+        return bool(excess.max() > _CLEARLY * np.sqrt(2 * square) + 1e-3)
+
+
+@dataclass(frozen=True, eq=False)
+class Offset:
+    """W. It first takes out what is broad, of which the neighbours would show too much."""
+
+    neighbours: Neighbours
+    steps: Array
+    multiple: float = 0.0
+    scale: float = 1.0
+
+    @classmethod
+    def of(cls, neighbours: Neighbours) -> Self:
+        probes = neighbours.probes
+        # The bias grows against the noise with the rows, so more of them need more steps.
+        count = np.clip(round(np.log2(probes.shape[1] / 60)), 2, 7)
+        offset = cls(neighbours, 1 / np.cos(np.linspace(0, np.pi / 2, count, endpoint=False)))
+        rough = offset._roughened(probes)
+        traces = _traces(probes, neighbours.echoes, rough, neighbours(rough))
+        # Where all rows are about equally near, the whole multiple would leave no score.
+        multiples = np.linspace(1, 0, 41) * max(traces[1, 2], 0) / max(traces[1, 3], 1e-3)
+        sums = traces[0, 2] - multiples * traces[0, 3]
+        squares = traces[2, 2] - multiples * (2 * traces[2, 3] - multiples * traces[3, 3])
+        is_precise = sums > _LEAST_PRECISION * np.sqrt(np.abs(squares) * traces[0, 0])
+        k = is_precise.argmax() if is_precise.any() else -1
+        return replace(
+            offset, multiple=float(multiples[k]), scale=float(traces[0, 0] / max(sums[k], 1))
+        )
+
+    def __call__(self, residuals: Array) -> Array:
+        rough = self._roughened(residuals.astype(np.float32))
+        return np.asarray(self.scale * (rough - self.multiple * self.neighbours(rough)))
+
+    def _roughened(self, residuals: Array) -> Array:
+        for step in self.steps.tolist():
+            residuals = residuals - step * self.neighbours(residuals)
+        return residuals
+
+
+def _traces(*images: Array) -> Array:
+    """Hutchinson's estimate of tr(A'B) for each two maps, from their images of the probes."""
+    flat = np.array(images, float).reshape(len(images), -1)
+    return np.asarray(flat @ flat.T / len(images[0]))

@@ -28,6 +28,7 @@ from crrt_core.regression.targets import Targets, has_classes
 _FIRST_WORK, _WORK, _WORK_EACH = 700, 600, 50  # features that a search may weigh
 _MOST_AXES = 1600  # beside one for each column of z
 _FEWEST_ROWS = 30  # for any search
+_AMPLE_ROWS = 400  # for a search that finds nothing to be believed
 _TIED = 0.2  # if one value has this share of the rows, a small spread does not mean precision
 _ROUNDING = 1e-5
 _UNEVEN = 0.1  # the standard deviation of the log of the spread
@@ -143,7 +144,7 @@ class Adjustment:
         words += [shape.words for shape in self.found]
         if self.grouped_by:
             words.append(f"a level for each value of {self.grouped_by.variable.name}")
-        words += [offsetting.WORDS] * bool(self.offset)
+        words += [self.offset_for] if self.offset else []
         words += [f"a spread that follows {block.shape.words}" for block in self.spread.found]
         return tuple(dict.fromkeys(words))
 
@@ -181,6 +182,11 @@ class Adjustment:
         if found and signs < _INTRICATE and neighbours(_INTRICATE).are_alike(self.clipped):
             signs = _INTRICATE
         self.is_complete &= signs < _INTRICATE
+        self.offset_for = "many small irregularities"
+        # In few rows, what biases the test shows no sign. Ties and skew in z must do as the mark.
+        is_lumpy = any(each.repeats or each.is_skewed for each in self.survey.likeliest)
+        if signs < _INTRICATE and is_lumpy and len(self.rows.z) < _AMPLE_ROWS:
+            signs, self.offset_for = _INTRICATE, "irregularities that so few rows could hide"
         if signs > 1:
             self.offset = Offset.of(neighbours(signs))
 

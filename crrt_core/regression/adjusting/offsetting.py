@@ -30,10 +30,11 @@ from crrt_core.regression.adjusting.shapes import (
 )
 from crrt_core.regression.adjusting.variables import Sorted
 
-WORDS = "many small irregularities"
 _TREES, _FEWEST_TREES, _MOST_ENTRIES = 100, 20, 5_000_000
 _SMALLEST, _USUAL = 0.65, 4.0  # the most rows in a leaf, over √n
 _PROBES, _PROBED_ROWS = 12, 10_000  # the most random vectors for a trace, and enough entries
+# Fixed, so that the result depends on the data alone, and not one that anybody simulates z with.
+_SEED = 0x9E3779B97F4A7C15
 _CLEARLY = 3.0  # a z score
 _LEAST_PRECISION = 0.5  # of the score, against one with no offset
 
@@ -62,7 +63,7 @@ def grow(columns: list[Sorted], fitted: Array, shapes: list[Shape], intricacy: f
     ]
     size = np.sqrt(n) * max(_USUAL / (intricacy - 1) ** 1.5, _SMALLEST)
     leaves = np.empty((np.clip(_MOST_ENTRIES // n, _FEWEST_TREES, _TREES), n), np.int32)
-    stream = new_stream(np.random.default_rng(0))  # so that the result depends on the data alone
+    stream = new_stream(np.random.default_rng(_SEED))
     random_leaves(np.array(ranks, np.int32), int(size), stream, leaves)
     return leaves
 
@@ -84,10 +85,9 @@ class Neighbours:
         entries /= np.sqrt(trees * np.bincount(places, entries**2), dtype=np.float32)[places]
         starts = np.arange(0, len(places) + 1, trees, dtype=np.int32)
         self.members, self.span = sparse.csr_array((entries, places, starts)), span
-        self.leaves = leaves
-        self.gatherer = self.members.T
-        signs = np.random.default_rng(0).choice([-1, 1], (min(-(-_PROBED_ROWS // n), _PROBES), n))
-        self.probes = span.project(signs)
+        self.leaves, self.gatherer = leaves, self.members.T
+        count = min(-(-_PROBED_ROWS // n), _PROBES)
+        self.probes = span.project(np.random.default_rng(_SEED).choice([-1, 1], (count, n)))
         self.echoes = self(self.probes)
 
     def __call__(self, residuals: Array) -> Array:
@@ -126,9 +126,8 @@ class Offset:
         squares = traces[2, 2] - multiples * (2 * traces[2, 3] - multiples * traces[3, 3])
         is_precise = sums > _LEAST_PRECISION * np.sqrt(np.abs(squares) * traces[0, 0])
         k = is_precise.argmax() if is_precise.any() else -1
-        return replace(
-            offset, multiple=float(multiples[k]), scale=float(traces[0, 0] / max(sums[k], 1))
-        )
+        scale = traces[0, 0] / max(sums[k], 1)
+        return replace(offset, multiple=float(multiples[k]), scale=float(scale))
 
     def __call__(self, residuals: Array) -> Array:
         rough = self._roughened(residuals.astype(np.float32))

@@ -1,0 +1,99 @@
+"""The offset cancels what neighbours share, and lets an effect through."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import linalg, stats
+from sklearn.datasets import load_diabetes
+
+from crrt_core import crrt
+from crrt_core.adjusted import Span
+from crrt_core.kernels.leaves import random_leaves
+from crrt_core.kernels.random import new_stream
+from crrt_core.regression.adjusting.offsetting import Neighbours, Offset
+from pipeline.scenarios import hard, public
+
+pytestmark = pytest.mark.filterwarnings("ignore:z acts on")
+
+
+def neighbours(rng, n=300, columns=3, values=300, size=20):
+    """Also K as a matrix, from its definition."""
+    ranks = rng.integers(values, size=(columns, n), dtype=np.int32)
+    leaves, root = np.empty((30, n), np.int32), rng.uniform(0.5, 2, n)
+    random_leaves(ranks, size, new_stream(rng), leaves)
+    axes = linalg.orth((np.vstack([np.ones(n), ranks]) * root).T).T
+    members = ((tree == np.unique(tree)[:, None]) * root for tree in leaves)
+    means = np.mean([np.linalg.pinv(each) @ each for each in members], axis=0)
+    off = np.eye(n) - axes.T @ axes
+    return Neighbours(leaves, Span(axes.astype(np.float32)), root), off @ means @ off, off
+
+
+def test_neighbours_average_by_least_squares_on_each_trees_leaves():
+    near, matrix, off = neighbours(np.random.default_rng(0))
+    np.testing.assert_allclose(near(off.astype(np.float32)), matrix, atol=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_what_neighbours_share_cancels_and_what_a_row_has_alone_does_not(seed):
+    near, matrix, off = neighbours(np.random.default_rng(seed))
+    offset = Offset.of(near)(off)
+    error = linalg.norm(offset @ matrix) * np.sqrt(2 / len(near.probes))  # of Hutchinson's trace
+    assert abs(np.trace(offset @ matrix)) < stats.norm.isf(5e-4) * error < np.trace(matrix) / 4
+    assert np.trace(offset) == pytest.approx(np.trace(off), rel=0.1)
+
+
+@settings(max_examples=20, deadline=None)
+@given(st.integers(0, 99), st.integers(1, 30), st.sampled_from([1, 2, 5, 100]), st.integers(6, 150))
+def test_a_score_is_left_whatever_z_is_like(seed, columns, values, size):
+    near, _, off = neighbours(np.random.default_rng(seed), 100, columns, values, size)
+    offset = Offset.of(near)(off)
+    assert np.trace(offset) > 0.3 * linalg.norm(offset) * linalg.norm(off)
+
+
+def test_neighbours_are_alike_only_if_they_share_something():
+    rng = np.random.default_rng(0)
+    near, matrix, _ = neighbours(rng)
+    noises, shared = rng.normal(size=(100, 1, 300)), 3 * rng.normal(size=300) @ matrix
+    assert sum(map(near.are_alike, noises)) <= stats.binom.isf(1e-3, 100, 0.01)
+    assert near.are_alike(noises[0] + shared)
+
+
+def test_the_effect_does_not_depend_on_how_x_is_coded():
+    z, y = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
+    sex = z.pop("sex")
+    slope = np.linalg.lstsq(np.column_stack([sex, z, np.ones(len(y))]), y)[0][0]
+    for sign in (1, -1):
+        result = crrt(sign * sex, y, z, rng=0)
+        assert "many small irregularities" in result.adjusted_for
+        assert sign * result.effect == pytest.approx(slope, abs=6)  # its standard error
+
+
+@pytest.mark.slow
+def test_a_moderate_effect_on_an_intricate_table_is_not_shrunk_and_is_covered():
+    runs, covered, shares = 150, 0, []
+    for seed in range(runs):
+        data = hard.simulate(np.random.default_rng(seed), table="best_of_four", n=500, effect=5)
+        result = crrt(data.x, data.y, data.z, rng=0)
+        low, high = result.confidence_interval()
+        covered += low <= data.truth <= high
+        shares.append(result.effect / data.truth)
+    assert covered >= stats.binom.ppf(0.001, runs, 0.95)
+    assert np.mean(shares) == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.slow
+def test_the_level_holds_on_real_outcomes_in_rows_too_few_to_show_their_structure():
+    rng, tables = np.random.default_rng(0), ["movies", "careers", "weather", "storms"] * 40
+    samples = (public.simulate(rng, table=table, n=150) for table in tables)
+    errors = sum(crrt(d.x, d.y, d.z, n_resamples=39, rng=rng).pvalue <= 0.05 for d in samples)
+    assert errors <= stats.binom.isf(1e-3, len(tables), 0.08)
+
+
+def test_few_rows_are_offset_unless_z_looks_normal():
+    rng, words = np.random.default_rng(0), "irregularities that so few rows could hide"
+    (x, y), z = rng.normal(size=(2, 150)), rng.normal(size=(150, 3))
+    assert words not in crrt(x, y, z, rng=0).adjusted_for
+    lumpy = crrt(x, y, z.round(1), rng=0)
+    assert words in lumpy.adjusted_for
+    assert not lumpy.notes

@@ -183,9 +183,8 @@ class Adjustment:
             signs = _INTRICATE
         self.is_complete &= signs < _INTRICATE
         self.offset_for = "many small irregularities"
-        # In few rows, what biases the test shows no sign. Ties and skew in z must do as the mark.
-        is_lumpy = any(each.repeats or each.is_skewed for each in self.survey.likeliest)
-        if signs < _INTRICATE and is_lumpy and len(self.rows.z) < _AMPLE_ROWS:
+        could_hide = len(self.rows.z) < _AMPLE_ROWS and offsetting.is_lumpy(self.survey.likeliest)
+        if signs < _INTRICATE and could_hide:
             signs, self.offset_for = _INTRICATE, "irregularities that so few rows could hide"
         if signs > 1:
             self.offset = Offset.of(neighbours(signs))

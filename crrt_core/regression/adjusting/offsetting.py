@@ -30,11 +30,12 @@ from crrt_core.regression.adjusting.shapes import (
 )
 from crrt_core.regression.adjusting.variables import Sorted
 
-_TREES, _FEWEST_TREES, _MOST_ENTRIES = 100, 20, 5_000_000
+_TREES, _ENTRIES = (50, 300), 500_000  # the fewest and the most, and trees × rows in between
 _SMALLEST, _USUAL = 0.65, 4.0  # the most rows in a leaf, over √n
 _PROBES, _PROBED_ROWS = 12, 10_000  # the most random vectors for a trace, and enough entries
 # Fixed, so that the result depends on the data alone, and not one that anybody simulates z with.
 _SEED = 0x9E3779B97F4A7C15
+_FEW = 3  # vectors, which SciPy multiplies faster one by one
 _CLEARLY = 3.0  # a z score
 _LEAST_PRECISION = 0.5  # of the score, against one with no offset
 
@@ -51,6 +52,11 @@ def intricacy(shapes: list[Shape]) -> float:
     return separate + slanted + 1.7 * dense + max(surfaces, default=0) / 2
 
 
+def is_lumpy(columns: list[Sorted]) -> bool:
+    """Ties and skew mark real covariates."""
+    return any(column.repeats or column.is_skewed for column in columns)
+
+
 def grow(columns: list[Sorted], fitted: Array, shapes: list[Shape], intricacy: float) -> Array:
     """(trees, n) leaves. Small ones cancel finer structure, and cost more power."""
     n, suspects = fitted.shape[1], frozenset().union(*map(variables_in, shapes))
@@ -62,7 +68,8 @@ def grow(columns: list[Sorted], fitted: Array, shapes: list[Shape], intricacy: f
         for each in _orders(column, fitted) * (favour if column.variable in suspects else 1)
     ]
     size = np.sqrt(n) * max(_USUAL / (intricacy - 1) ** 1.5, _SMALLEST)
-    leaves = np.empty((np.clip(_MOST_ENTRIES // n, _FEWEST_TREES, _TREES), n), np.int32)
+    size *= 1 if is_lumpy(columns) else 1.5  # what is missed in a smooth z is broader
+    leaves = np.empty((np.clip(_ENTRIES // n, *_TREES), n), np.int32)
     stream = new_stream(np.random.default_rng(_SEED))
     random_leaves(np.array(ranks, np.int32), int(size), stream, leaves)
     return leaves
@@ -91,8 +98,9 @@ class Neighbours:
         self.echoes = self(self.probes)
 
     def __call__(self, residuals: Array) -> Array:
-        means = [self.members @ (self.gatherer @ each) for each in residuals]
-        return self.span.project(np.array(means))
+        lots = residuals if len(residuals) <= _FEW else [residuals.T]
+        means = np.column_stack([self.members @ (self.gatherer @ each) for each in lots])
+        return self.span.project(means.T)
 
     def are_alike(self, residuals: Array) -> bool:
         """Whether neighbours' residuals agree more than noise does."""

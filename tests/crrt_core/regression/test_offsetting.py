@@ -63,10 +63,11 @@ def test_the_effect_does_not_depend_on_how_x_is_coded():
     z, y = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
     sex = z.pop("sex")
     slope = np.linalg.lstsq(np.column_stack([sex, z, np.ones(len(y))]), y)[0][0]
-    for sign in (1, -1):
-        result = crrt(sign * sex, y, z, rng=0)
-        assert "many small irregularities" in result.adjusted_for
-        assert sign * result.effect == pytest.approx(slope, abs=6)  # its standard error
+    plain, swapped = (crrt(sign * sex, y, z, rng=0) for sign in (1, -1))
+    low, high = plain.confidence_interval()
+    assert "many small irregularities" in plain.adjusted_for
+    assert plain.effect == pytest.approx(-swapped.effect, rel=1e-3)
+    assert low < slope < high
 
 
 @pytest.mark.slow

@@ -13,7 +13,7 @@ from scipy import stats
 from crrt_core import crrt, dcrt, fit_x_given_z, hrt, select
 
 _rng = np.random.default_rng(0)
-N = 80
+N = 400  # with fewer rows trees are grown, and a date offers them more than its number
 Z = pd.DataFrame(
     {
         "age": _rng.integers(20, 80, N),

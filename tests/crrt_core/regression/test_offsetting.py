@@ -72,7 +72,7 @@ def test_the_effect_does_not_depend_on_how_x_is_coded():
 
 @pytest.mark.slow
 def test_a_moderate_effect_on_an_intricate_table_is_not_shrunk_and_is_covered():
-    runs, covered, shares = 150, 0, []
+    runs, covered, shares = 650, 0, []
     for seed in range(runs):
         data = hard.simulate(np.random.default_rng(seed), table="best_of_four", n=500, effect=5)
         result = crrt(data.x, data.y, data.z, rng=0)

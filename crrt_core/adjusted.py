@@ -62,7 +62,7 @@ class Adjusted:
     found: tuple[str, ...]
     """In words."""
     is_plain: bool
-    """Whether nothing was found but straight lines."""
+    """Whether nothing was found but straight lines, and nothing offset."""
     leaves_doubt: bool
     """Whether enough may have been missed to make a p-value small."""
     determines_x: bool

@@ -56,6 +56,7 @@ def fit_flips(
         # A shape for each cluster would leave nothing of x, so their labels get only a level.
         searched = [each for each in covariates if not _are_labels(each, changing, clusters)]
         found, features, leaves = _search(z, searched, targets)
+        units = np.arange(len(z))
     else:  # Among rows, the search would learn the clusters from z, and so leave nothing of x.
         sizes = np.bincount(clusters)
         means = np.array([np.bincount(clusters, each) / sizes for each in z.T])
@@ -64,7 +65,7 @@ def fit_flips(
             Target(np.bincount(clusters, t.values) / sizes, False, t.is_of_x) for t in targets
         ]
         found, features, leaves = _search(means.reshape(-1, len(sizes)).T, numbers, averaged)
-        leaves = leaves[:, clusters]
+        units = clusters
         features = np.column_stack([features[clusters], z])
         # The mean of a curve in z is no curve in the mean of z, so y's own are sought among rows.
         if searched := [each for each in covariates if changing[list(each.places)].any()]:
@@ -80,8 +81,8 @@ def fit_flips(
             "hold several clusters."
         )
     span, root = Span(projection.basis), np.ones(len(z))
-    offset = Offset.of(Neighbours(leaves, span, root)) if len(leaves) else found.offset
-    adjusted = replace(found, span=span, root=root, offset=offset, determines_y=False)
+    offset = Offset.of(Neighbours(leaves, span, root, units)) if len(leaves) else None
+    adjusted = replace(found, span=span, root=root, offset=offset or np.asarray, determines_y=False)
     return Flips((x - errors).ravel(), errors, clusters, adjusted)
 
 

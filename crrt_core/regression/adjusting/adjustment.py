@@ -131,7 +131,7 @@ class Adjustment:
             offset(residuals),
             offset(span.project(self.spread.basis.residuals(sizes))),
             found=self.words,
-            is_plain=not (self.found or self.spread.found or self.grouped_by),
+            is_plain=not (self.found or self.spread.found or self.grouped_by or self.offset),
             leaves_doubt=not self.is_complete and not self._is_plainly_dependent(),
             determines_x=all(map(self._determines, range(first))),
             determines_y=all(map(self._determines, range(first, len(self.targets)))),

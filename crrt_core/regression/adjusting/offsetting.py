@@ -37,7 +37,7 @@ _PROBES, _PROBED_ROWS = 12, 10_000  # the most random vectors for a trace, and e
 _SEED = 0x9E3779B97F4A7C15
 _FEW = 3  # vectors, which SciPy multiplies faster one by one
 _CLEARLY = 3.0  # a z score
-_LEAST_PRECISION = 0.5  # of the score, against one with no offset
+_LEAST_SHARE, _FEWEST_UNITS = 0.25, 20  # the worth in spare rows that an offset must leave
 
 
 def intricacy(shapes: list[Shape]) -> float:
@@ -86,15 +86,19 @@ def _orders(column: Sorted, fitted: Array) -> list[Array]:
 class Neighbours:
     """K, in weighted rows."""
 
-    def __init__(self, leaves: Array, span: Span, root: Array) -> None:
-        (trees, n), places = leaves.shape, leaves.T.ravel()
+    def __init__(self, leaves: Array, span: Span, root: Array, units: Array | None = None) -> None:
+        """`leaves` has a column for each of the rows' `units`, which by default are the rows."""
+        size, units = leaves.shape[1], np.arange(len(root)) if units is None else units
+        self.leaves, leaves = leaves, leaves[:, units]
+        trees, places = len(leaves), leaves.T.ravel()
         entries = np.repeat(root.astype(np.float32), trees)
         entries /= np.sqrt(trees * np.bincount(places, entries**2), dtype=np.float32)[places]
         starts = np.arange(0, len(places) + 1, trees, dtype=np.int32)
         self.members, self.span = sparse.csr_array((entries, places, starts)), span
-        self.leaves, self.gatherer = leaves, self.members.T
-        count = min(-(-_PROBED_ROWS // n), _PROBES)
-        self.probes = span.project(np.random.default_rng(_SEED).choice([-1, 1], (count, n)))
+        self.gatherer = self.members.T
+        count = min(-(-_PROBED_ROWS // size), _PROBES)
+        signs = np.random.default_rng(_SEED).choice([-1, 1], (count, size))
+        self.probes = span.project(signs.take(units, axis=1))
         self.echoes = self(self.probes)
 
     def __call__(self, residuals: Array) -> Array:
@@ -121,10 +125,11 @@ class Offset:
     scale: float = 1.0
 
     @classmethod
-    def of(cls, neighbours: Neighbours) -> Self:
-        probes = neighbours.probes
+    def of(cls, neighbours: Neighbours) -> Self | None:
+        """None if any offset would leave too little of the score."""
+        probes, size = neighbours.probes, neighbours.leaves.shape[1]
         # The bias grows against the noise with the rows, so more of them need more steps.
-        count = np.clip(round(np.log2(probes.shape[1] / 60)), 2, 7)
+        count = np.clip(round(np.log2(size / 60)), 2, 7)
         offset = cls(neighbours, 1 / np.cos(np.linspace(0, np.pi / 2, count, endpoint=False)))
         rough = offset._roughened(probes)
         traces = _traces(probes, neighbours.echoes, rough, neighbours(rough))
@@ -132,10 +137,13 @@ class Offset:
         multiples = np.linspace(1, 0, 41) * max(traces[1, 2], 0) / max(traces[1, 3], 1e-3)
         sums = traces[0, 2] - multiples * traces[0, 3]
         squares = traces[2, 2] - multiples * (2 * traces[2, 3] - multiples * traces[3, 3])
-        is_precise = sums > _LEAST_PRECISION * np.sqrt(np.abs(squares) * traces[0, 0])
-        k = is_precise.argmax() if is_precise.any() else -1
-        scale = traces[0, 0] / max(sums[k], 1)
-        return replace(offset, multiple=float(multiples[k]), scale=float(scale))
+        spare = size * traces[0, 0] / probes.shape[1]
+        least = np.sqrt(max(_LEAST_SHARE, _FEWEST_UNITS / max(spare, 1)))
+        allowed = np.flatnonzero(sums > least * np.sqrt(np.abs(squares) * traces[0, 0]))
+        if not len(allowed):
+            return None
+        scale = traces[0, 0] / sums[allowed[0]]
+        return replace(offset, multiple=float(multiples[allowed[0]]), scale=float(scale))
 
     def __call__(self, residuals: Array) -> Array:
         rough = self._roughened(residuals.astype(np.float32))

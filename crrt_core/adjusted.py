@@ -53,7 +53,7 @@ class Adjusted:
     span: Span
     root: Array
     """The square root of each row's weight."""
-    offset: Callable[[Array], Array]
+    offset: Callable[[Array], Array] | None
     """A linear map of (m, n) residuals, which cancels the bias from what the span has missed."""
     residuals: Array
     """(q, n), with long tails drawn in, and offset."""

@@ -258,6 +258,8 @@ class Needs:
     """Whether an estimated law should keep only its mean and its variance."""
     own_law: Callable[[Array, Array, int], Law] | None = None
     """From x, z and the number of x's categories, the law to use whatever the user gave."""
+    offset: bool = False
+    """Whether a law fitted to these rows should cancel, in its draws, the bias that it leaves."""
 
 
 class Fit(Protocol):

@@ -87,7 +87,8 @@ class Procedure:
 
     @property
     def needs(self) -> Needs:
-        return _declared(self.sampler, "needs", Needs())
+        needs = _declared(self.sampler, "needs", Needs())
+        return replace(needs, offset=False) if self.traits.is_default else needs  # it offsets y
 
     def require_room(self, z: Array, n_jobs: int) -> None:
         require_room(self.columns, self._batches(len(z)), thread_count(n_jobs), *z.shape)

@@ -1,6 +1,6 @@
 """Settle the law of X given Z that a test assumes, and where it came from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -15,6 +15,7 @@ from crrt_core.laws.families import Categorical, Normal, Projected, Shaped
 from crrt_core.laws.fitting import FittedLaw, LawFit, origin_of
 from crrt_core.laws.flexible import fit_together
 from crrt_core.laws.given import ScipyLaw, as_law
+from crrt_core.laws.offsetting import Offsetting
 from crrt_core.protocols import Array, Context, Law, Needs
 from crrt_core.result import LawSource
 from crrt_core.tables.encoding import recode
@@ -47,6 +48,10 @@ def pose(sample: Sample, x_given_z: Any, needs: Needs, rng: Generator) -> Questi
     law, source = assumed.law, assumed.source
     if needs.normal and isinstance(law, Shaped | Projected):
         law = Normal(law.mean, law.variance)
+    notes = (*sample.notes, *cautions(law, source, assumed.x, sample))
+    adjusted = assumed.adjusted
+    if needs.offset and isinstance(law, Projected) and (offset := law.adjusted.offset):
+        law, adjusted = Offsetting.of(law, offset, x, rng), replace(law.adjusted, offset=None)
     estimated = source in ("unlabeled", "reused")
     context = Context(
         y=sample.y,
@@ -55,10 +60,9 @@ def pose(sample: Sample, x_given_z: Any, needs: Needs, rng: Generator) -> Questi
         law_is_estimated=estimated,
         n_levels=assumed.n_levels,
         covariates=sample.covariates,
-        adjusted=assumed.adjusted,
+        adjusted=adjusted,
         originals=sample.originals,
     )
-    notes = (*sample.notes, *cautions(law, source, assumed.x, sample))
     return Question(assumed.x, context, source, sample.x_name, sample.y_name, n_levels, notes)
 
 

@@ -82,7 +82,7 @@ def fit_flips(
         )
     span, root = Span(projection.basis), np.ones(len(z))
     offset = Offset.of(Neighbours(leaves, span, root, units)) if len(leaves) else None
-    adjusted = replace(found, span=span, root=root, offset=offset or np.asarray, determines_y=False)
+    adjusted = replace(found, span=span, root=root, offset=offset, determines_y=False)
     return Flips((x - errors).ravel(), errors, clusters, adjusted)
 
 

@@ -35,8 +35,8 @@ def fits_all_of_z(context: Context) -> bool:
 
 def _by_search(targets: Array, adjusted: Adjusted) -> Array:
     """The fit weighs its rows. Its transpose follows, so that a plain sum is blind to the axes."""
-    root, project = adjusted.root, adjusted.span.project
-    return np.asarray(root * project(adjusted.offset(project(targets * root)) / root**2), float)
+    root, project, offset = adjusted.root, adjusted.span.project, adjusted.offset or np.asarray
+    return np.asarray(root * project(offset(project(targets * root)) / root**2), float)
 
 
 def _by_least_squares(targets: Array, context: Context) -> Array:

@@ -127,7 +127,7 @@ class Adjustment:
         return Adjusted(
             span,
             basis.root,
-            offset,
+            self.offset,
             offset(residuals),
             offset(span.project(self.spread.basis.residuals(sizes))),
             found=self.words,

@@ -39,8 +39,8 @@ def pose(sample: Sample, x_given_z: Any, needs: Needs, rng: Generator) -> Questi
     if needs.own_law:
         assumed = _Assumption(needs.own_law(x, z, n_levels), "sufficient", x, 0)
     elif x_given_z is None:
-        law, adjusted = fit_together(x, sample.y, z, sample.covariates, n_levels)
-        assumed = _Assumption(law, "reused", x, n_levels, adjusted)
+        law, found = fit_together(x, sample.y, z, sample.covariates, n_levels)
+        assumed = _Assumption(law, "reused", x, n_levels, found)
     elif isinstance(x_given_z, FittedLaw):
         assumed = _fitted(x_given_z.fit, x_given_z.fit.design(sample.users_z), sample)
     else:
@@ -51,7 +51,8 @@ def pose(sample: Sample, x_given_z: Any, needs: Needs, rng: Generator) -> Questi
     notes = (*sample.notes, *cautions(law, source, assumed.x, sample))
     adjusted = assumed.adjusted
     if needs.offset and isinstance(law, Projected) and (offset := law.adjusted.offset):
-        law, adjusted = Offsetting.of(law, offset, x, rng), replace(law.adjusted, offset=None)
+        adjusted = replace(law.adjusted, offset=None)  # so that the effect is not offset twice
+        law = Offsetting.of(law, offset, x, rng)
     estimated = source in ("unlabeled", "reused")
     context = Context(
         y=sample.y,

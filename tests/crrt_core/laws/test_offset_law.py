@@ -24,7 +24,8 @@ def test_the_closed_form_agrees_with_the_copies(table):
     edge = np.sort(errors @ weights)[-200]
     chance = law.summed(weights).tail(edge, 1, edge, rng)
     assert stats.binom.ppf(1e-3, copies, chance) <= 200 <= stats.binom.isf(1e-3, copies, chance)
-    assert np.var(np.asarray(data.x) - law.mean) == pytest.approx(errors.var(), rel=0.3)
+    real = np.asarray(data.x) - law.mean
+    assert np.var(real * adjusted.root) == pytest.approx(np.var(errors * adjusted.root), rel=0.3)
 
 
 @pytest.mark.slow

@@ -65,6 +65,8 @@ class Adjusted:
     """Whether nothing was found but straight lines, and nothing offset."""
     leaves_doubt: bool
     """Whether enough may have been missed to make a p-value small."""
+    is_too_small: bool
+    """Whether there were too few rows for a search."""
     determines_x: bool
     determines_y: bool
     clustered_by: str = ""

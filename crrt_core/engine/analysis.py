@@ -249,6 +249,12 @@ def _doubts(
             f"z acts on {x} or {y} in more ways than could all be fitted, and what remains may "
             "have made the p-value too small. Try `crrt check` on this table, or give x_given_z."
         )
+    elif adjusted and adjusted.is_too_small and pvalue <= _SMALL:
+        yield (
+            "There are too few rows or clusters to search z, so only straight lines were taken "
+            f"out. If z acts on {x} and {y} in other ways, the p-value may be too small. If you "
+            f"know how {x} was assigned, give x_given_z."
+        )
     elif adjusted and not adjusted.is_plain and not uses_fit and pvalue <= _SMALL:
         yield (
             f"z acts on {x} or {y} in more than straight lines, and this statistic relies on the "

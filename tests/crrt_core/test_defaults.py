@@ -116,6 +116,17 @@ def test_level_on_hard_designs(draw, count):
     assert errors <= stats.binom.isf(1e-3, count, 0.05)
 
 
+def test_a_small_pvalue_from_too_few_rows_for_a_search_has_a_note():
+    rng = np.random.default_rng(0)
+    z, x = rng.normal(size=(2, 30))
+    y = 2 * x + rng.normal(size=30)
+    with pytest.warns(UserWarning, match="too few rows or clusters to search z"):
+        crrt(x[1:], y[1:], z[1:], rng=0)
+    assert not crrt(x, y, z, rng=0).notes
+    assert not crrt(x[1:], y[1:], None, rng=0).notes
+    assert not crrt(x[1:], y[1:], z[1:], x_given_z=stats.norm(), rng=0).notes
+
+
 def test_it_warns_where_it_cannot_hold_the_level():
     rng = np.random.default_rng(0)
     (x, y), z = rng.normal(size=(2, 200)), rng.normal(size=(200, 190))

@@ -13,13 +13,14 @@ from crrt_core.protocols import Array, Covariate
 from crrt_core.regression.adjusting import offsetting
 from crrt_core.regression.adjusting.basis import Basis
 from crrt_core.regression.adjusting.households import most_alike, with_levels
+from crrt_core.regression.adjusting.kin import Kin, marking_kin
 from crrt_core.regression.adjusting.offsetting import Neighbours, Offset
 from crrt_core.regression.adjusting.proposals import bends
 from crrt_core.regression.adjusting.search import Search
-from crrt_core.regression.adjusting.shapes import Lines, Products, variables_in
+from crrt_core.regression.adjusting.shapes import Groups, Lines, Products, variables_in
 from crrt_core.regression.adjusting.spread import Spread
 from crrt_core.regression.adjusting.survey import Survey, standard
-from crrt_core.regression.adjusting.variables import Rows, hidden_cycle, variables_of
+from crrt_core.regression.adjusting.variables import Rows, Sorted, hidden_cycle, variables_of
 from crrt_core.regression.projection import unit_columns
 from crrt_core.regression.stepwise import step_forward
 from crrt_core.regression.tails import best_share, limit, without_wild_values
@@ -32,7 +33,8 @@ _AMPLE_ROWS = 400  # for a search that finds nothing to be believed
 _TIED = 0.2  # if one value has this share of the rows, a small spread does not mean precision
 _ROUNDING = 1e-5
 _UNEVEN = 0.1  # the standard deviation of the log of the spread
-_INTRICATE = 2  # findings, from which on some were probably missed
+_SUSPECT, _INTRICATE = 1.5, 2  # findings, from which on some may have been missed, or probably were
+_MANY_LUMPY = 3  # columns, among which one finding is seldom all there is
 # The shares of a target's variance, or of the errors in guessing it, that z may leave unremarked.
 _VARIANCE_LEFT, _MISSES_LEFT = 1e-3, 0.02
 
@@ -58,8 +60,8 @@ class Adjustment:
     ) -> None:
         """Any targets of x come first.
 
-        What `closely` and `absorb` allow, an offset and the levels of very many groups, applies to
-        these rows only.
+        `closely` allows an offset, and `absorb` the levels of very many groups, or else an offset
+        among them. These apply to these rows only.
         """
         self.rows, self.targets, n = Rows(z), targets, len(z)
         self.n_of_x = sum(each.is_of_x for each in targets)
@@ -91,6 +93,8 @@ class Adjustment:
         if searchable and not search.is_finished:
             self.survey.plan(self.basis.probe, search.fitted)
             search.run(_WORK + _WORK_EACH * min(len(self.survey.columns), 100))
+        if search.is_finished:
+            search.smooth_over()
         self.found = [block.shape for block in search.found]
         self.is_complete = search.is_finished or not searchable
         if (
@@ -112,6 +116,9 @@ class Adjustment:
         self.offset: Offset | None = None
         if closely and searchable:
             self._offset(bool(tails.any()), search.was_baffled)
+        related = self._related_by() if absorb and searchable and not self.grouped_by else None
+        self.clustered_by = self._if_fixed(self.grouped_by or related)
+        self.kin = Kin(related, self.span) if related and not self.clustered_by else None
 
     @property
     def fitted(self) -> Array:
@@ -123,19 +130,21 @@ class Adjustment:
         varies = self.clipped.std(axis=1) > _ROUNDING
         residuals = self.clipped[first:] * varies[first:, None]
         sizes = np.abs(residuals) / (np.sqrt(span.kept) * basis.root * self.spread.scales[first:])
-        offset = self.offset or np.asarray
+        cancel = self._cancelled if self.offset or self.kin else None
+        offset = cancel or np.asarray
         return Adjusted(
             span,
             basis.root,
-            self.offset,
+            cancel,
             offset(residuals),
             offset(span.project(self.spread.basis.residuals(sizes))),
             found=self.words,
-            is_plain=not (self.found or self.spread.found or self.grouped_by or self.offset),
+            is_plain=not (self.found or self.spread.found or self.grouped_by or cancel),
             leaves_doubt=not self.is_complete and not self._is_plainly_dependent(),
+            is_too_small=len(basis.root) < _FEWEST_ROWS and bool(self.survey.columns),
             determines_x=all(map(self._determines, range(first))),
             determines_y=all(map(self._determines, range(first, len(self.targets)))),
-            clustered_by=self._clustered_by(),
+            clustered_by=self.clustered_by,
         )
 
     @property
@@ -145,6 +154,7 @@ class Adjustment:
         if self.grouped_by:
             words.append(f"a level for each value of {self.grouped_by.variable.name}")
         words += [self.offset_for] if self.offset else []
+        words += [f"what rows with the same {self.kin.name} may share"] if self.kin else []
         words += [f"a spread that follows {block.shape.words}" for block in self.spread.found]
         return tuple(dict.fromkeys(words))
 
@@ -172,30 +182,43 @@ class Adjustment:
         if column := self.grouped_by:  # its levels explain what the search made of them
             found = [shape for shape in found if variables_in(shape) != {column.variable}]
             was_baffled = False
-        signs = offsetting.intricacy(found) + 2 * was_baffled
+        likeliest, signs = self.survey.likeliest, offsetting.intricacy(found) + 2 * was_baffled
         signs += uneven + long_tails + (uneven and long_tails)
 
         def neighbours(intricacy: float) -> Neighbours:
-            leaves = offsetting.grow(self.survey.likeliest, self.fitted, found, intricacy)
+            leaves = offsetting.grow(likeliest, self.fitted, found, intricacy, bool(column))
             return Neighbours(leaves, self.span, self.basis.root)
 
         if found and signs < _INTRICATE and neighbours(_INTRICATE).are_alike(self.clipped):
             signs = _INTRICATE
         self.is_complete &= signs < _INTRICATE
         self.offset_for = "many small irregularities"
-        could_hide = len(self.rows.z) < _AMPLE_ROWS and offsetting.is_lumpy(self.survey.likeliest)
-        if signs < _INTRICATE and could_hide:
-            signs, self.offset_for = _INTRICATE, "irregularities that so few rows could hide"
+        lumpy = offsetting.lumpy([each for each in likeliest if each.variable.is_a_column])
+        if signs < _INTRICATE and lumpy and len(self.rows.z) < _AMPLE_ROWS:
+            signs = max(signs, _SUSPECT)
+            self.offset_for = "irregularities that so few rows could hide"
+        elif signs == 1 and lumpy >= _MANY_LUMPY:
+            signs = _SUSPECT
         if signs > 1:
             self.offset = Offset.of(neighbours(signs))
+
+    def _related_by(self) -> Sorted | None:
+        column = marking_kin(self.survey.columns, self.survey.likeliest, self.basis.probe)
+        levelled = [shape.variables for shape in self.found if isinstance(shape, Groups)]
+        return None if column and (column.variable,) in levelled else column
+
+    def _cancelled(self, residuals: Array) -> Array:
+        offset = self.offset(residuals) if self.offset else residuals
+        return offset - self.kin(residuals) if self.kin else offset
 
     def _is_plainly_dependent(self) -> bool:
         """Whether x's residuals go with y's more closely than z was ever seen to make them."""
         n, (of_x, of_y) = len(self.basis.root), np.split(self.basis.probe, [self.n_of_x])
         return bool(np.abs(of_x @ of_y.T).max(initial=0) / n > 0.15 + 3 / np.sqrt(n))
 
-    def _clustered_by(self) -> str:
-        if not (column := self.grouped_by):
+    def _if_fixed(self, column: Sorted | None) -> str:
+        """Its name, if x or y never varies among its equal values."""
+        if not column:
             return ""
         firsts = np.unique(column.ranks, return_index=True)[1]
         same = (self.values == self.values[:, firsts[column.ranks]]).all(axis=1)

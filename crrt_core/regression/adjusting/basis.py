@@ -8,6 +8,7 @@ x and y share is a bias in the test, while an idle axis costs only one row's wor
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import linalg
 
 from crrt_core.adjusted import Span
 from crrt_core.protocols import Array
@@ -140,7 +141,8 @@ class Basis:
         """The residuals as the search sees them: in standard deviations, and none far out."""
         if np.abs(scaled).max(initial=0) > _SEARCH_CLIP:
             self.probe = self.residuals(self.probe)
-        skews = np.abs(np.mean(self.probe**2 * self.probe, axis=1))
+        squares = np.square(self.probe)
+        skews = np.abs((squares * self.probe).mean(axis=1)) / (squares.mean(axis=1) ** 1.5 + 1e-30)
         self.skews = np.minimum(skews, 3) * (skews > 1)
         self.echo = float(np.linalg.eigvalsh(scaled @ scaled.T / len(self.root)).max(initial=1))
         """How many times the targets repeat one another's noise, as x and y do under an effect."""
@@ -175,7 +177,8 @@ def principal_axes(features: Array, largest: float) -> tuple[Array, Array]:
     """The eigenvalues that rounding spares, falling, and the mixtures that are orthonormal."""
     wide = len(features) > features.shape[1]
     gram = features.T @ features if wide else features @ features.T
-    values, vectors = np.linalg.eigh(gram.astype(np.float64))
+    values, vectors = linalg.eigh(gram, driver="evd", check_finite=False)
+    values, vectors = values.astype(np.float64), vectors.astype(np.float64)
     floors = (1e-13, 1e-13) if features.dtype == np.float64 else (2e-6, 1e-6)
     clear = np.flatnonzero(values > max(floors[0] * values.max(initial=0), floors[1] * largest))[
         ::-1

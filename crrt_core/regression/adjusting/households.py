@@ -22,13 +22,17 @@ def most_alike(columns: list[Sorted], residuals: Array) -> Sorted | None:
     """The column whose equal values go most clearly with like (q, n) residuals, if any does."""
     if not columns or not len(residuals):
         return None
-    # What x and y share is plainest in their sum or their difference.
-    both = [residuals[0] + sign * residuals[-1] for sign in (1, -1)]
-    scores = [max(_likeness(column, each) for each in [*residuals, *both]) for column in columns]
+    tried = [*residuals, *shared(residuals)]
+    scores = [max(likeness(column, each) for each in tried) for column in columns]
     return columns[np.argmax(scores)] if max(scores) > _CLEARLY else None
 
 
-def _likeness(column: Sorted, residuals: Array) -> float:
+def shared(residuals: Array) -> list[Array]:
+    """What x and y share is plainest in their sum or their difference."""
+    return [residuals[0] + sign * residuals[-1] for sign in (1, -1)]
+
+
+def likeness(column: Sorted, residuals: Array) -> float:
     """Studentised by group, so that a few large ones, which other shapes can fit, never suffice."""
     sums, squares = (np.bincount(column.ranks, each) for each in (residuals, residuals**2))
     products = ((sums**2 - squares) / column.counts)[column.counts > 1]

@@ -31,7 +31,9 @@ from crrt_core.regression.adjusting.shapes import (
 from crrt_core.regression.adjusting.variables import Sorted
 
 _TREES, _ENTRIES = (50, 300), 500_000  # the fewest and the most, and trees × rows in between
-_SMALLEST, _USUAL = 0.65, 4.0  # the most rows in a leaf, over √n
+_SMALLEST, _USUAL = 1.2, 2.0  # the most rows in a leaf, over √n
+# What is missed is broader in a smooth z, and finer where very many groups have their own levels.
+_IF_SMOOTH, _IF_GROUPED = 2.2, 0.55
 _PROBES, _PROBED_ROWS = 12, 10_000  # the most random vectors for a trace, and enough entries
 # Fixed, so that the result depends on the data alone, and not one that anybody simulates z with.
 _SEED = 0x9E3779B97F4A7C15
@@ -52,12 +54,14 @@ def intricacy(shapes: list[Shape]) -> float:
     return separate + slanted + 1.7 * dense + max(surfaces, default=0) / 2
 
 
-def is_lumpy(columns: list[Sorted]) -> bool:
-    """Ties and skew mark real covariates."""
-    return any(column.repeats or column.is_skewed for column in columns)
+def lumpy(columns: list[Sorted]) -> int:
+    """How many have ties or skew, which mark real covariates."""
+    return sum(column.repeats or column.is_skewed for column in columns)
 
 
-def grow(columns: list[Sorted], fitted: Array, shapes: list[Shape], intricacy: float) -> Array:
+def grow(
+    columns: list[Sorted], fitted: Array, shapes: list[Shape], intricacy: float, is_grouped: bool
+) -> Array:
     """(trees, n) leaves. Small ones cancel finer structure, and cost more power."""
     n, suspects = fitted.shape[1], frozenset().union(*map(variables_in, shapes))
     favoured = sum(column.variable in suspects for column in columns)
@@ -67,8 +71,8 @@ def grow(columns: list[Sorted], fitted: Array, shapes: list[Shape], intricacy: f
         for column in columns
         for each in _orders(column, fitted) * (favour if column.variable in suspects else 1)
     ]
-    size = np.sqrt(n) * max(_USUAL / (intricacy - 1) ** 1.5, _SMALLEST)
-    size *= 1 if is_lumpy(columns) else 1.5  # what is missed in a smooth z is broader
+    size = np.sqrt(n) * max(_USUAL / (intricacy - 1), _SMALLEST)
+    size *= _IF_SMOOTH if not lumpy(columns) else _IF_GROUPED if is_grouped else 1
     leaves = np.empty((np.clip(_ENTRIES // n, *_TREES), n), np.int32)
     stream = new_stream(np.random.default_rng(_SEED))
     random_leaves(np.array(ranks, np.int32), int(size), stream, leaves)

@@ -8,7 +8,7 @@ import numpy as np
 from crrt_core.protocols import Array
 from crrt_core.regression.adjusting import slants
 from crrt_core.regression.adjusting.basis import Basis, Block
-from crrt_core.regression.adjusting.proposals import ladders
+from crrt_core.regression.adjusting.proposals import ladders, smooth
 from crrt_core.regression.adjusting.shapes import (
     Boxes,
     Crossed,
@@ -21,6 +21,7 @@ from crrt_core.regression.adjusting.shapes import (
 from crrt_core.regression.adjusting.survey import Survey
 
 ENOUGH = 4.0  # evidence, as the log of a Bayes factor
+_A_HINT = 0.5  # the same, in a place that was not sought
 _UNMISTAKABLE = 6.0  # a z score
 _NEARLY, _CHEAP = 20.0, 0.02  # evidence that a finer shape may lack, for this share of the rows
 _SURVEY_WORK, _WIDE_WORK = 20, 150  # in features
@@ -62,6 +63,20 @@ class Search:
         while self.basis.room and self.basis.work < stop and not self.is_finished:
             self.is_finished = not self._step()
 
+    def smooth_over(self) -> None:
+        """Try a surface wherever a shape was found, since a wrong one can take most of a pattern.
+
+        The rest is too faint for the survey, which must allow for looking everywhere.
+        """
+        axes = {column.variable: column.axis for column in self.survey.columns if column.is_ordered}
+        places = dict.fromkeys(columns_in(block.shape) for block in self.found)
+        widest = (place for place in places if not any(place < each for each in places))
+        for place in widest:
+            if len(place) <= 3 and place <= axes.keys():
+                along = tuple(axis for variable, axis in axes.items() if variable in place)
+                ladder = smooth(along, self.basis.rows, 8 ** len(along) * 2)
+                self._accept(self._best([ladder], _A_HINT))
+
     def _step(self) -> bool:
         basis, candidates = self.basis, []
         basis.work += _SURVEY_WORK
@@ -83,11 +98,13 @@ class Search:
         self._accept(best)
         return bool(best or leads)
 
-    def _best(self, ladders: Iterable[Iterator[Shape]]) -> _Candidate | None:
+    def _best(
+        self, ladders: Iterable[Iterator[Shape]], enough: float = ENOUGH
+    ) -> _Candidate | None:
         firsts = ((next(ladder, None), ladder) for ladder in ladders)
         each = (_Candidate(*self.basis.weigh(shape), rest) for shape, rest in firsts if shape)
         best = max(each, key=lambda candidate: candidate.worth, default=None)
-        return best if best and best.worth > ENOUGH else None
+        return best if best and best.worth > enough else None
 
     def _accept(self, best: _Candidate | None) -> None:
         if not best:
@@ -104,7 +121,7 @@ class Search:
             if gain < 2:
                 break
         self.basis.add(block, features)
-        self.found.append(block)
+        self.found += [block] * (best.worth > ENOUGH)  # a hint is fitted, but is no finding
         if isinstance(block.shape, Turns):
             self.survey.extend([axis.variable for axis in block.shape.surface.axes])
             self.survey.plan(self.basis.probe, self.fitted)

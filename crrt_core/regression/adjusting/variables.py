@@ -53,6 +53,11 @@ class Variable:
     source: "Variable | None" = None
     """For a cycle that was found in a number."""
 
+    @property
+    def is_a_column(self) -> bool:
+        """One of the user's, and not made from them."""
+        return isinstance(self.read, Reading) and not (self.read.period or self.read.unit)
+
 
 @dataclass(frozen=True)
 class Scale:

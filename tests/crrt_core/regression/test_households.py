@@ -67,3 +67,37 @@ def test_an_x_that_is_the_same_throughout_a_household_is_sent_to_clusters():
     x = pd.Series(x).groupby(z["income"]).transform("first") > 1
     with pytest.warns(UserWarning, match="Rows with the same income have the same x or"):
         assert crrt(x, y, z, rng=0).pvalue > 0.05
+
+
+def sparse_survey(rng, level):
+    """Most households give one row, and each has a region, which shows that they are households."""
+    x, y, z = survey(rng, n=500, homes=900, level=level)
+    regions = pd.Series(rng.integers(8, size=len(z))).groupby(z["income"]).transform("first")
+    return x, y, z.assign(region=regions)
+
+
+def test_households_too_faint_for_levels_are_offset():
+    rng = np.random.default_rng(0)
+    found = [crrt(*sparse_survey(rng, 0.35), n_resamples=19, rng=rng) for _ in range(60)]
+    assert all(any("income" in words for words in each.adjusted_for) for each in found)
+    # x and y share a tenth of their variance, which unremoved is a z score of 2.4.
+    assert sum(each.pvalue <= 0.05 for each in found) <= stats.binom.isf(1e-3, 60, 0.15)
+
+
+def test_the_offset_among_households_lets_an_effect_through():
+    rng, effects = np.random.default_rng(0), []
+    for _ in range(20):
+        x, y, z = sparse_survey(rng, 0)
+        result = crrt(x, y + 0.3 * x, z, n_resamples=19, rng=rng)
+        assert "what rows with the same income may share" in result.adjusted_for
+        effects.append(result.effect)
+    assert stats.ttest_1samp(effects, 0.3).pvalue > 1e-3
+
+
+def test_ties_from_rounding_are_not_taken_for_households():
+    rng, found = np.random.default_rng(0), []
+    for _ in range(40):
+        z = pd.DataFrame({"weight": rng.normal(80, 15, 500).round(1), "sex": rng.random(500) < 0.5})
+        z["is_heavy"] = z["weight"] > 90
+        found += crrt(*rng.normal(size=(2, 500)), z, n_resamples=19, rng=rng).adjusted_for
+    assert sum("may share" in words for words in found) <= stats.binom.isf(1e-3, 40, 0.1)

@@ -1,0 +1,76 @@
+"""Cancel the bias from small groups of rows that cannot each be given a level.
+
+A sample may hold one row of most households, or the households may share too little to be sure of.
+What a household shares still biases the test, from every row. The rows that have company show that
+bias, as neighbours do for the offset, so a multiple of their companions' mean cancels most of it.
+"""
+
+import numpy as np
+from scipy import sparse
+from scipy.special import ndtri
+
+from crrt_core.adjusted import Span
+from crrt_core.protocols import Array
+from crrt_core.regression.adjusting.households import likeness, shared
+from crrt_core.regression.adjusting.variables import Sorted
+
+_LARGEST = 10  # rows in a group. The search and the levels see larger ones well.
+_FEWEST_PAIRS = 20
+_CLEARLY = 5.0  # a z score
+_BY_CHANCE = 0.1  # that residuals seem alike in some column
+_FEARED = 2.0  # standard errors of bias
+
+
+def marking_kin(columns: list[Sorted], likeliest: list[Sorted], residuals: Array) -> Sorted | None:
+    """A column whose equal values mark out small groups, as the rest of z or the residuals show."""
+    read = [each for each in likeliest if each.variable.is_a_column]
+    by_z = {each: _kinship(each, read) for each in read if _has_small_groups(each)}
+    if max(by_z.values(), default=0) > _CLEARLY:
+        return max(by_z, key=by_z.__getitem__)
+    tied = {each.ranks.tobytes(): each for each in columns[::-1] if _has_small_groups(each)}
+    alike = {  # a date and its day, if they group the rows alike, are one chance and not two
+        each: max(likeness(each, both) for both in shared(residuals)) for each in tied.values()
+    }
+    if alike and max(alike.values()) > -ndtri(_BY_CHANCE / 2 / len(alike)):
+        return max(alike, key=alike.__getitem__)
+    return None
+
+
+def _has_small_groups(column: Sorted) -> bool:
+    sizes = column.counts[column.counts <= _LARGEST]
+    return min(int(np.sum(sizes - 1)), len(sizes)) >= _FEWEST_PAIRS
+
+
+def _kinship(column: Sorted, others: list[Sorted]) -> float:
+    """A z score for its ties' being ties of another column too, such as the household's region.
+
+    Rounding makes ties as well, but leaves rows no more alike than those with the next value.
+    """
+    coarser = [each.ranks for each in others if 2 * len(each.different) < len(column.different)]
+    if not coarser:
+        return 0.0
+    order = np.argsort(column.ranks, kind="stable")
+    ranks = column.ranks[order]
+    steps, differ = np.diff(ranks) > 0, np.diff(np.array(coarser)[:, order]) != 0
+    ties = ~steps & (column.counts[ranks[1:]] <= _LARGEST)
+    among, between, usual = (differ[:, pairs].mean(axis=1) for pairs in (ties, steps, ties | steps))
+    errors = np.sqrt(usual * (1 - usual) * (1 / ties.sum() + 1 / steps.sum())) + 1e-9
+    return float(np.max((between - among) / errors * (among < between / 2)))
+
+
+class Kin:
+    """A symmetric map of (m, n) residuals, to the part of each that its companions vouch for."""
+
+    def __init__(self, column: Sorted, span: Span) -> None:
+        self.name, self.span, n = column.variable.name, span, len(column.ranks)
+        self.members = sparse.csr_array((np.ones(n, np.float32), column.ranks, np.arange(n + 1)))
+        sizes = column.counts[column.ranks]
+        weights = ((sizes > 1) & (sizes <= _LARGEST)) / np.maximum(sizes - 1, 1)
+        # The whole bias takes a multiple of 1 / share. This one has the least squared error.
+        share = np.mean(weights > 0)
+        multiple = share / (share**2 + weights.mean() / _FEARED**2)
+        self.weights = (multiple * weights).astype(np.float32)
+
+    def __call__(self, residuals: Array) -> Array:
+        sums = (self.members @ (self.members.T @ residuals.T)).T
+        return self.span.project(self.weights * (sums - residuals))

@@ -34,7 +34,8 @@ experiment:
       parameters: {n: 500}
       methods: *methods
       values: [diamonds, wages, flights, hotels, weather, storms, movies, careers, deliveries,
-               doctors, baseball, pharmacies, food, incomes, vocabulary, earnings]
+               doctors, baseball, pharmacies, food, incomes, vocabulary, earnings,
+               rodents, crashes, chemistry, colleges, hours, teenagers]
   claims:
     - text: On average, the default errs less often than each peer.
       checks:

@@ -10,12 +10,17 @@ import numpy as np
 from numpy.random import Generator
 
 from crrt_core.laws.families import Normal
-from crrt_core.protocols import Array
+from crrt_core.protocols import Array, Covariate
 from crrt_core.regression.adjusting.adjustment import Adjustment, Target
+from crrt_core.regression.adjusting.search import worth
+from crrt_core.regression.adjusting.shapes import Lines
 from crrt_core.tables.table import Table
 
 _MOST_NEWTON_STEPS = 200
 _FEW_VALUES = 5
+_CLEARLY_BENT = (
+    12.0  # more evidence than the search asks, since that errs on one column in a hundred
+)
 
 
 def read_covariance(covariance: Any, table: Table) -> Array | None:
@@ -137,18 +142,18 @@ def far_from_normal(values: Array) -> list[int]:
     return list(np.flatnonzero(odd))
 
 
-def bent(values: Array, z: Array, places: Array) -> list[int]:
-    """Those of some columns in which the default's search finds more than lines in the rest.
+def bent(values: Array, z: Array, covariates: tuple[Covariate, ...], places: Array) -> list[int]:
+    """Those of some columns in which the default's search finds more than lines in the rest."""
+    others = range(z.shape[1], z.shape[1] + values.shape[1] - 1)
+    covariates += tuple(Covariate(str(j), (j,)) for j in others)
 
-    It must do so in both halves of the rows, since it errs on one column in a hundred.
-    """
+    def is_bent(j: int) -> bool:
+        rest = np.column_stack([z, np.delete(values, j, axis=1)])
+        fit = Adjustment(rest, covariates, [Target(values[:, j], True, True)], closely=False)
+        curves = (each for each in fit.basis.blocks[1:] if not isinstance(each.shape, Lines))
+        return any(worth(each) > _CLEARLY_BENT for each in curves)
 
-    def is_bent(j: int, half: int) -> bool:
-        rest = np.column_stack([np.delete(values[half::2], j, axis=1), z[half::2]])
-        target = Target(values[half::2, j], True, True)
-        return bool(Adjustment(rest, (), [target], closely=False).found)
-
-    return [j for j in places.tolist() if is_bent(j, 0) and is_bent(j, 1)]
+    return list(filter(is_bent, places.tolist()))
 
 
 def _standard(values: Array) -> Array:

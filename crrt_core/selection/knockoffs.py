@@ -16,7 +16,7 @@ from crrt_core.tables.decoding import Decoder
 from crrt_core.tables.encoding import Encoder
 
 _DETERMINED = 1e-8  # the share of a column's spread that rounding leaves
-_MOST_SEARCHED = 20  # selected columns, each of which costs about half of a default test
+_MOST_SEARCHED = 20  # selected columns, each of which costs nearly a default test
 
 
 def filter_by_knockoffs(task: Task, modified: bool, equal: bool, rng: Generator) -> Findings:
@@ -25,7 +25,8 @@ def filter_by_knockoffs(task: Task, modified: bool, equal: bool, rng: Generator)
     if isinstance(task.statistic, Auto):
         raise ValueError("statistic='auto' scores one column at a time. Knockoffs take 'lasso'.")
     (n, p), varying = table.values.shape, np.ptp(table.values, axis=0) > 0
-    z = Encoder.fit(task.z).transform(task.z)
+    encoder = Encoder.fit(task.z)
+    z = encoder.transform(task.z)
     projection = Projection(z)
     if z.size and projection.freedom < 2:
         raise ValueError("Knockoffs need more rows than z has columns. Use method='crrt'.")
@@ -53,7 +54,7 @@ def filter_by_knockoffs(task: Task, modified: bool, equal: bool, rng: Generator)
         )
     searched = np.flatnonzero(selected[varying] & (known is None))[:_MOST_SEARCHED]
     odd = gaussian.far_from_normal(left[:, varying])
-    if odd := odd or gaussian.bent(table.values[:, varying], z, searched):
+    if odd := odd or gaussian.bent(table.values[:, varying], z, encoder.describe(task.z), searched):
         names = ", ".join(table.name(j) for j in np.flatnonzero(varying)[odd[:3]])
         notes.append(
             f"Knockoffs assume that X is normal, and {len(odd)} of its columns are far from it, "

@@ -1,6 +1,7 @@
 """`crrt(x, y, z)` with no options: its level when z acts nonlinearly, and what it finds."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 from scipy.special import expit
@@ -188,6 +189,25 @@ def test_knockoffs_notice_a_cycle_that_leaves_each_column_near_normal():
     y = X[:, 2:].sum(axis=1) + 2 * np.sin(9 * X[:, 1]) + rng.normal(size=500)
     with pytest.warns(UserWarning, match=r"Knockoffs assume .* such as X\[:, 0\]"):
         select(X, y, fdr=0.2, method="knockoffs", rng=0)
+
+
+@pytest.mark.parametrize(
+    "mean",
+    [
+        lambda z: np.log(z["income"]),
+        lambda z: z["age"] * z["site"].map({"a": 1, "b": -1, "c": 0.5, "d": -0.5}),
+    ],
+    ids=["a logarithm", "a slope for each site"],
+)
+def test_knockoffs_notice_a_column_that_is_not_linear_in_z(mean):
+    rng = np.random.default_rng(0)
+    z = pd.DataFrame({"income": rng.lognormal(size=500), "age": rng.normal(size=500)})
+    z["site"] = rng.choice(list("abcd"), 500)
+    X = rng.normal(size=(500, 7))
+    X[:, 0] += mean(z)
+    y = X[:, 1:].sum(axis=1) + 2 * mean(z) + rng.normal(size=500)
+    with pytest.warns(UserWarning, match=r"Knockoffs assume .* such as X\[:, 0\]"):
+        select(X, y, z=z, fdr=0.2, method="knockoffs", rng=0)
 
 
 def test_knockoffs_may_share_their_seed_with_the_data():

@@ -65,13 +65,16 @@ def fit_flips(
             Target(np.bincount(clusters, t.values) / sizes, False, t.is_of_x) for t in targets
         ]
         found, features, leaves = _search(means.reshape(-1, len(sizes)).T, numbers, averaged)
-        units = clusters
+        units, leaves = clusters, leaves[:, clusters]
         features = np.column_stack([features[clusters], z])
-        # The mean of a curve in z is no curve in the mean of z, so y's own are sought among rows.
+        # The mean of a curve in z is no curve in the mean of z, so y's own are sought among rows,
+        # and its neighbours too.
         if searched := [each for each in covariates if changing[list(each.places)].any()]:
-            own, curves, _ = _search(z, searched, targets_of(y), closely=False)
-            found = replace(found, found=tuple(dict.fromkeys([*found.found, *own.found])))
+            own, curves, finer = _search(z, searched, targets_of(y))
+            words = tuple(dict.fromkeys([*found.found, *own.found]))
+            found = replace(found, found=words, leaves_doubt=found.leaves_doubt or own.leaves_doubt)
             features = np.column_stack([features, curves])
+            leaves = np.vstack([leaves, finer + leaves.max(initial=-1) + 1])
     projection = Projection(features)
     errors = projection.residuals(x - x.mean(axis=1, keepdims=True))
     if (errors.var(axis=1) <= _EXPLAINED * x.var(axis=1)).all():
@@ -87,13 +90,13 @@ def fit_flips(
 
 
 def _search(
-    z: Array, searched: list[Covariate], targets: list[Target], closely: bool = True
+    z: Array, searched: list[Covariate], targets: list[Target]
 ) -> tuple[Adjusted, Array, Array]:
     """Also the functions that were found, as columns, and the leaves of any trees.
 
     Every column of z gets its line.
     """
-    fit = Adjustment(z, tuple(searched), targets, closely)
+    fit = Adjustment(z, tuple(searched), targets)
     leaves = fit.offset.neighbours.leaves if fit.offset else np.empty((0, len(z)), np.int32)
     return fit.adjusted(), (fit.span.axes[1:] / fit.basis.root).T, leaves
 

@@ -91,17 +91,17 @@ class Neighbours:
     """K, in weighted rows."""
 
     def __init__(self, leaves: Array, span: Span, root: Array, units: Array | None = None) -> None:
-        """`leaves` has a column for each of the rows' `units`, which by default are the rows."""
-        size, units = leaves.shape[1], np.arange(len(root)) if units is None else units
-        self.leaves, leaves = leaves, leaves[:, units]
+        """`units` numbers the rows that must have the same x. By default each row is its own."""
+        units = np.arange(len(root)) if units is None else units
+        self.leaves, self.n_units = leaves, int(units.max()) + 1
         trees, places = len(leaves), leaves.T.ravel()
         entries = np.repeat(root.astype(np.float32), trees)
         entries /= np.sqrt(trees * np.bincount(places, entries**2), dtype=np.float32)[places]
         starts = np.arange(0, len(places) + 1, trees, dtype=np.int32)
         self.members, self.span = sparse.csr_array((entries, places, starts)), span
         self.gatherer = self.members.T
-        count = min(-(-_PROBED_ROWS // size), _PROBES)
-        signs = np.random.default_rng(_SEED).choice([-1, 1], (count, size))
+        count = min(-(-_PROBED_ROWS // self.n_units), _PROBES)
+        signs = np.random.default_rng(_SEED).choice([-1, 1], (count, self.n_units))
         self.probes = span.project(signs.take(units, axis=1))
         self.echoes = self(self.probes)
 
@@ -131,7 +131,7 @@ class Offset:
     @classmethod
     def of(cls, neighbours: Neighbours) -> Self | None:
         """None if any offset would leave too little of the score."""
-        probes, size = neighbours.probes, neighbours.leaves.shape[1]
+        probes, size = neighbours.probes, neighbours.n_units
         # The bias grows against the noise with the rows, so more of them need more steps.
         count = np.clip(round(np.log2(size / 60)), 2, 7)
         offset = cls(neighbours, 1 / np.cos(np.linspace(0, np.pi / 2, count, endpoint=False)))

@@ -146,6 +146,20 @@ def test_a_curve_among_rows_is_found_when_x_belongs_to_the_cluster():
     assert sum(pvalue(seed) <= 0.05 for seed in range(20)) <= at_most(0.05, 20)
 
 
+@pytest.mark.filterwarnings("ignore:z acts on")
+def test_irregularities_among_rows_add_no_bias_when_x_belongs_to_the_cluster():
+    def score(seed):
+        rng, k = np.random.default_rng(seed), np.repeat(np.arange(300), 4)
+        z = rng.random((1200, 3))
+        corners, signs = rng.random((60, 1, 3)), rng.choice([-1, 1], 60)
+        shared = stats.zscore(signs @ (np.abs(z - corners) < 0.3).all(axis=2))
+        x = rng.normal(np.bincount(k, shared) / 2)[k]
+        result = crrt(x, rng.normal(2 * shared), z, clusters=k, rng=seed)
+        return result.effect / np.ptp(result.confidence_interval()) * 2 * stats.norm.isf(0.025)
+
+    assert abs(np.mean([score(seed) for seed in range(16)])) < stats.norm.isf(5e-4) / np.sqrt(16)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_a_staggered_start_with_a_level_for_each_cluster(seed):
     rng, (k, t) = np.random.default_rng(seed), np.divmod(np.arange(400), 10)

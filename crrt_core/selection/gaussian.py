@@ -18,9 +18,7 @@ from crrt_core.tables.table import Table
 
 _MOST_NEWTON_STEPS = 200
 _FEW_VALUES = 5
-_CLEARLY_BENT = (
-    12.0  # more evidence than the search asks, since that errs on one column in a hundred
-)
+_CLEARLY_BENT = 12.0  # evidence. What the search asks for errs on one column in a hundred.
 
 
 def read_covariance(covariance: Any, table: Table) -> Array | None:

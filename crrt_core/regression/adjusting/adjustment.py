@@ -199,7 +199,8 @@ class Adjustment:
             self.offset_for = "irregularities that so few rows could hide"
         elif signs == 1 and lumpy >= _MANY_LUMPY:
             signs = _SUSPECT
-        if signs > 1:
+        # What one surface misses in a smooth z is too fine for leaves that would spare the power.
+        if signs >= _INTRICATE or (signs > 1 and lumpy):
             self.offset = Offset.of(neighbours(signs))
 
     def _related_by(self) -> Sorted | None:

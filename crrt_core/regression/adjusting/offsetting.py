@@ -34,6 +34,7 @@ _TREES, _ENTRIES = (50, 300), 500_000  # the fewest and the most, and trees × r
 _SMALLEST, _USUAL = 1.2, 2.0  # the most rows in a leaf, over √n
 # What is missed is broader in a smooth z, and finer where very many groups have their own levels.
 _IF_SMOOTH, _IF_GROUPED = 2.2, 0.55
+_SHUFFLES = 4  # random orders of a category with many levels
 _PROBES, _PROBED_ROWS = 12, 10_000  # the most random vectors for a trace, and enough entries
 # Fixed, so that the result depends on the data alone, and not one that anybody simulates z with.
 _SEED = 0x9E3779B97F4A7C15
@@ -64,6 +65,7 @@ def grow(
 ) -> Array:
     """(trees, n) leaves. Small ones cancel finer structure, and cost more power."""
     n, suspects = fitted.shape[1], frozenset().union(*map(variables_in, shapes))
+    is_grouped |= any(map(_has_many_levels, columns))
     favoured = sum(column.variable in suspects for column in columns)
     favour = max(2, len(columns) // max(favoured, 1) - 1)  # at least half of the splits
     ranks = [
@@ -80,11 +82,22 @@ def grow(
 
 
 def _orders(column: Sorted, fitted: Array) -> list[Array]:
-    """Ranks to split on. Categories are put in the order of the fits' means."""
+    """Ranks to split on. Categories are put in the order of the fits' means.
+
+    That order would pool the same small categories in every tree, and so hide what each one does
+    with the other columns. Random orders part them.
+    """
     if column.is_ordered:
         return [column.ranks]
     means = [np.bincount(column.ranks, each) / column.counts for each in fitted[[0, -1]]]
-    return [each.argsort().argsort()[column.ranks] for each in means]
+    shuffles = np.random.default_rng(_SEED).random((_SHUFFLES, len(column.counts)))
+    keys = [*means, *shuffles] if _has_many_levels(column) else means
+    return [each.argsort().argsort()[column.ranks] for each in keys]
+
+
+def _has_many_levels(column: Sorted) -> bool:
+    """So many that a leaf has room for several."""
+    return not column.is_ordered and len(column.counts) ** 2 > len(column.ranks)
 
 
 class Neighbours:

@@ -10,6 +10,15 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 
+_FEW_ROWS, _LARGE = 3, 100_000
+
+
+def product(rows: Array, matrix: Array) -> Array:
+    """rows @ matrix. BLAS would first copy the matrix, which for a few rows is most of the work."""
+    if rows.ndim == 2 and 1 < len(rows) <= _FEW_ROWS and matrix.size > _LARGE:
+        return np.array([row @ matrix for row in rows])
+    return np.asarray(rows @ matrix)
+
 
 @dataclass(frozen=True, eq=False)
 class Span:
@@ -35,7 +44,7 @@ class Span:
 
     def fit(self, columns: Array) -> Array:
         """The part of (m, n) columns that lies in the span."""
-        part = (columns @ self.axes.T) @ self.axes
+        part = product(product(columns, self.axes.T), self.axes)
         return np.asarray(
             part if self.levels is None else part + columns @ self.levels.T @ self.levels
         )

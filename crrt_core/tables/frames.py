@@ -85,6 +85,8 @@ def _without_repeats(frame: pd.DataFrame, fault: str) -> pd.DataFrame:
 
 
 def _read_column(column: pd.Series, name: str) -> tuple[Array, Levels | None]:
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iuf":  # spared pandas' checks
+        return column.to_numpy(np.float64), None
     if getattr(getattr(column.dtype, "pyarrow_dtype", None), "ordered", False):
         column = as_series(column.array.__arrow_array__())
     if isinstance(column.dtype, pd.CategoricalDtype):

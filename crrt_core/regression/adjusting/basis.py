@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import linalg
 
-from crrt_core.adjusted import Span
+from crrt_core.adjusted import Span, product
 from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.shapes import Constant, Shape
 from crrt_core.regression.adjusting.variables import Rows
@@ -89,13 +89,12 @@ class Basis:
         self.work += len(features)
         strengths, mixing = principal_axes(features, largest)
         probe = self.probe if self.size else self.left
-        coordinates = (probe.astype(features.dtype) @ features.T) @ mixing.T
+        coordinates = product(probe.astype(features.dtype), features.T) @ mixing.T
         freedom = len(self.root) - self.size
         ratios, evidence = _ridge(strengths, coordinates, np.square(probe).sum(axis=1), freedom)
         if self.size and self.skews.any():
-            fits = ((coordinates * ratios / (1 + ratios)) @ mixing).astype(
-                features.dtype
-            ) @ features
+            weights = (coordinates * ratios / (1 + ratios)) @ mixing
+            fits = product(weights.astype(features.dtype), features)
             evidence /= _crowding(fits, probe) ** (self.skews / 8)
         count = len(strengths) if whole else _axes_needed(ratios, len(self.root))
         count = min(count, self.room)
@@ -130,9 +129,9 @@ class Basis:
         for _ in range(8):
             self.limits = _limits(self.left, self.tails)
             clipped = self.clipped.astype(np.float32)
-            step = clipped @ self.axes.T
+            step = product(clipped, self.axes.T)
             self._coordinates[:, : self.size] += step
-            self.left -= step @ self.axes
+            self.left -= product(step, self.axes)
             if (np.square(step).sum(axis=1) <= 0.1 * np.square(clipped).mean(axis=1)).all():
                 break
         clipped = self.clipped

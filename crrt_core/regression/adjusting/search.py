@@ -68,12 +68,12 @@ class Search:
 
         The rest is too faint for the survey, which must allow for looking everywhere.
         """
-        axes = {column.variable: column.axis for column in self.survey.columns if column.is_ordered}
+        ordered = {column.variable: column for column in self.survey.columns if column.is_ordered}
         places = dict.fromkeys(columns_in(block.shape) for block in self.found)
         widest = (place for place in places if not any(place < each for each in places))
         for place in widest:
-            if len(place) <= 3 and place <= axes.keys():
-                along = tuple(axis for variable, axis in axes.items() if variable in place)
+            if len(place) <= 3 and place <= ordered.keys():
+                along = tuple(each.axis for each in ordered.values() if each.variable in place)
                 ladder = smooth(along, self.basis.rows, 8 ** len(along) * 2)
                 self._accept(self._best([ladder], _A_HINT))
 

@@ -16,6 +16,7 @@ _FEWEST_YEARS = 1.75  # for a season to be told from a trend
 _FAR = 5.0  # standard deviations: a variable with a value beyond this is drawn in
 _CHASM, _MOST_CHASMS = 3.0, 4  # a gap so many times as wide as all the lesser ones together
 _MANY_GROUPS = 400
+_FEW_VALUES = 8  # among which a row's is found sooner than the rows are sorted
 _FEWEST_CYCLES, _CYCLE_BINS, _CYCLE_EVIDENCE = 6, 2048, 7.0
 
 
@@ -180,9 +181,12 @@ class Sorted:
 
     def __init__(self, variable: Variable, rows: Rows) -> None:
         self.variable, self.values = variable, rows.values(variable)
-        self.different, ranks, self.counts = np.unique(
-            self.values, return_inverse=True, return_counts=True
-        )
+        self.different, self.counts = np.unique(self.values, return_counts=True)
+        if len(self.different) <= _FEW_VALUES:
+            ranks = self.different.searchsorted(self.values)
+        else:
+            ranks = np.empty(len(self.values), np.int32)
+            ranks[self.values.argsort()] = np.repeat(np.arange(len(self.counts)), self.counts)
         self.ranks = ranks.astype(np.int32)
         self.is_ordered = variable.kind != "category" or len(self.different) == 2
 

@@ -5,11 +5,17 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
+from scipy.special import expit
 
 from crrt_core import crrt, dcrt, fit_x_given_z
+from crrt_core.adjusted import product
 from crrt_core.regression.adjusting.adjustment import Adjustment, Target
+from crrt_core.regression.adjusting.search import Search
 from crrt_core.regression.adjusting.steps import _Steps
+from crrt_core.regression.adjusting.variables import Reading, Rows, Sorted, Variable
 from pipeline.scenarios import hard, public
 
 pytestmark = pytest.mark.filterwarnings("ignore:z acts on")
@@ -45,7 +51,9 @@ def test_it_names_what_is_shared_and_holds_its_level(table, words):
     assert sum(words in "; ".join(each.adjusted_for) for each in found) > 25 / 2
 
 
-@pytest.mark.parametrize("table", ["heavy_tails", "rare_exposure", "group_averages"])
+@pytest.mark.parametrize(
+    "table", ["heavy_tails", "rare_exposure", "group_averages", "one_pair_of_forty"]
+)
 def test_power_where_an_oracle_has_80_percent(table):
     hits = sum(each.pvalue <= 0.05 for each in results(table, 40, effect=2.8))
     assert hits >= stats.binom.ppf(1e-3, 40, 0.6)
@@ -109,6 +117,34 @@ def test_a_curve_too_slight_to_be_found_is_taken_out_of_a_steep_column():
     assert not fit.found
     np.testing.assert_allclose(fit.span.project(slight[None]), 0, atol=0.01)
     assert fit.span.project(z[None, :, 4] ** 2).std() > 1
+
+
+def test_a_surface_over_what_was_found_takes_what_a_wrong_shape_left(monkeypatch):
+    def missed():
+        for seed in range(20):
+            rng = np.random.default_rng(seed)
+            z = rng.normal(size=(500, 4))
+            mean = 2 * expit(5 * z[:, 0])  # which passes for a step
+            fit = Adjustment(z, (), [Target(rng.normal(mean), is_quantity=True)], closely=False)
+            yield np.square(fit.span.project(mean[None] * fit.basis.root)).sum()
+
+    smoothed = np.mean(list(missed()))
+    monkeypatch.setattr(Search, "smooth_over", lambda self: None)
+    assert smoothed < 0.9 * np.mean(list(missed()))
+
+
+@given(st.lists(st.integers(-12, 12), min_size=1))
+def test_a_variable_is_ranked_as_numpy_ranks_it(values):
+    column = Sorted(Variable("z", Reading((0,))), Rows(np.array(values, float)[:, None]))
+    expected = np.unique(values, return_inverse=True, return_counts=True)
+    np.testing.assert_equal((column.different, column.ranks, column.counts), expected)
+
+
+@pytest.mark.parametrize("rows", [(), (0,), (1,), (3,), (4,)])
+def test_a_product_row_by_row_is_the_matrix_product(rows):
+    rng = np.random.default_rng(0)
+    few, matrix = rng.normal(size=(*rows, 600)), rng.normal(size=(600, 200))
+    np.testing.assert_allclose(product(few, matrix), few @ matrix, strict=True)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -11,7 +11,8 @@ from crrt_core import crrt
 from crrt_core.adjusted import Span
 from crrt_core.kernels.leaves import random_leaves
 from crrt_core.kernels.random import new_stream
-from crrt_core.regression.adjusting.offsetting import Neighbours, Offset
+from crrt_core.regression.adjusting.offsetting import Neighbours, Offset, grow
+from crrt_core.regression.adjusting.variables import Reading, Rows, Sorted, Variable
 from pipeline.scenarios import hard, public
 
 pytestmark = pytest.mark.filterwarnings("ignore:z acts on")
@@ -98,3 +99,32 @@ def test_few_rows_are_offset_unless_z_looks_normal():
     lumpy = crrt(x, y, z.round(1), rng=0)
     assert words in lumpy.adjusted_for
     assert not lumpy.notes
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_small_category_has_mostly_its_own_rows_as_neighbours_not_those_with_a_like_mean(seed):
+    rng, n, levels = np.random.default_rng(seed), 500, 40
+    z = np.column_stack([rng.integers(levels, size=n), rng.normal(size=(n, 3))])
+    kinds = enumerate(["category", "number", "number", "number"])
+    columns = [Sorted(Variable(str(j), Reading((j,)), kind), Rows(z)) for j, kind in kinds]
+    leaves = grow(columns, z.T[[0, 0]], [], 3, is_grouped=False)
+    together = (leaves[:, :, None] == leaves[:, None]).mean(axis=0) * ~np.eye(n, dtype=bool)
+    apart = np.abs(z[:, :1] - z[:, 0])
+    assert together[apart == 0].mean() > 2 * together[apart == 1].mean()
+
+
+@pytest.mark.slow
+def test_the_level_holds_on_a_real_outcome_with_many_small_categories():
+    rng, runs = np.random.default_rng(0), 200
+    samples = (public.simulate(rng, table="colleges", n=500) for _ in range(runs))
+    errors = sum(crrt(d.x, d.y, d.z, rng=rng).pvalue <= 0.05 for d in samples)
+    assert errors <= stats.binom.isf(1e-3, runs, 0.1)
+
+
+def test_a_lone_surface_is_offset_only_if_z_has_ties_or_skew():
+    rng, words = np.random.default_rng(0), "many small irregularities"
+    z = rng.normal(size=(1000, 3))
+    x, y = 2 * np.tanh(2 * z[:, 0]) * np.abs(z[:, 1]) + rng.normal(size=(2, 1000))
+    assert crrt(x, y, z, rng=0).adjusted_for[1:] == ("a surface in z[:, 0] and z[:, 1]",)
+    z[:, 2] = z[:, 2].round()
+    assert words in crrt(x, y, z, rng=0).adjusted_for

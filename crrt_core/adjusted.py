@@ -79,4 +79,4 @@ class Adjusted:
     determines_x: bool
     determines_y: bool
     clustered_by: str = ""
-    """A column among whose equal values x or y never varies, if it was given a level for each."""
+    """A column that marks out groups, if x or y never varies within them."""

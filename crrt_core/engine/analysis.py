@@ -235,9 +235,9 @@ def _doubts(
     is_known = any(note.startswith("z determines") for note in question.notes)
     if adjusted and adjusted.clustered_by:
         yield (
-            f"Rows with the same {adjusted.clustered_by} have the same {x} or the same {y}, so "
-            "nothing is left to compare among them. If they belong together, as a household's "
-            "rows do, name them with `clusters`."
+            f"Rows that agree on {adjusted.clustered_by} have the same {x} or the same {y}, so "
+            "the p-value may be far too small, or too large. If they belong together, as a "
+            "household's rows do, name them with `clusters`."
         )
     elif adjusted and adjusted.determines_y and not is_known:
         yield (
@@ -251,9 +251,9 @@ def _doubts(
         )
     elif adjusted and adjusted.is_too_small and pvalue <= _SMALL:
         yield (
-            "There are too few rows or clusters to search z, so only straight lines were taken "
-            f"out. If z acts on {x} and {y} in other ways, the p-value may be too small. If you "
-            f"know how {x} was assigned, give x_given_z."
+            f"There are too few rows or clusters to search z in full. If z acts on {x} and {y} in "
+            f"more than straight lines, the p-value may be too small. If you know how {x} was "
+            "assigned, give x_given_z."
         )
     elif adjusted and not adjusted.is_plain and not uses_fit and pvalue <= _SMALL:
         yield (

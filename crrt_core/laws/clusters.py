@@ -12,7 +12,7 @@ from numpy.random import Generator
 
 from crrt_core.adjusted import Adjusted, Span
 from crrt_core.protocols import Array, Covariate
-from crrt_core.regression.adjusting.adjustment import Adjustment, Target, targets_of
+from crrt_core.regression.adjusting.adjustment import OFFSET_WORDS, Adjustment, Target, targets_of
 from crrt_core.regression.adjusting.offsetting import Neighbours, Offset
 from crrt_core.regression.projection import Projection
 
@@ -85,7 +85,8 @@ def fit_flips(
         )
     span, root = Span(projection.basis), np.ones(len(z))
     offset = Offset.of(Neighbours(leaves, span, root, units)) if len(leaves) else None
-    adjusted = replace(found, span=span, root=root, offset=offset, determines_y=False)
+    words = tuple(each for each in found.found if offset or each not in OFFSET_WORDS)
+    adjusted = replace(found, span=span, root=root, offset=offset, found=words, determines_y=False)
     return Flips((x - errors).ravel(), errors, clusters, adjusted)
 
 

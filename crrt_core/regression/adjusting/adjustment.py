@@ -37,6 +37,7 @@ _SUSPECT, _INTRICATE = 1.5, 2  # findings, from which on some may have been miss
 _MANY_LUMPY = 3  # columns, among which one finding is seldom all there is
 # The shares of a target's variance, or of the errors in guessing it, that z may leave unremarked.
 _VARIANCE_LEFT, _MISSES_LEFT = 1e-3, 0.02
+OFFSET_WORDS = "many small irregularities", "irregularities that so few rows could hide"
 
 
 @dataclass(frozen=True)
@@ -154,7 +155,7 @@ class Adjustment:
         if self.grouped_by:
             words.append(f"a level for each value of {self.grouped_by.variable.name}")
         words += [self.offset_for] if self.offset else []
-        words += [f"what rows with the same {self.kin.name} may share"] if self.kin else []
+        words += [f"what rows that agree on {self.kin.name} may share"] if self.kin else []
         words += [f"a spread that follows {block.shape.words}" for block in self.spread.found]
         return tuple(dict.fromkeys(words))
 
@@ -192,11 +193,11 @@ class Adjustment:
         if found and signs < _INTRICATE and neighbours(_INTRICATE).are_alike(self.clipped):
             signs = _INTRICATE
         self.is_complete &= signs < _INTRICATE
-        self.offset_for = "many small irregularities"
+        self.offset_for = OFFSET_WORDS[0]
         lumpy = offsetting.lumpy([each for each in likeliest if each.variable.is_a_column])
         if signs < _INTRICATE and lumpy and len(self.rows.z) < _AMPLE_ROWS:
             signs = max(signs, _SUSPECT)
-            self.offset_for = "irregularities that so few rows could hide"
+            self.offset_for = OFFSET_WORDS[1]
         elif signs == 1 and lumpy >= _MANY_LUMPY:
             signs = _SUSPECT
         # What one surface misses in a smooth z is too fine for leaves that would spare the power.
@@ -223,7 +224,11 @@ class Adjustment:
             return ""
         firsts = np.unique(column.ranks, return_index=True)[1]
         same = (self.values == self.values[:, firsts[column.ranks]]).all(axis=1)
-        is_fixed = any(len(each) and each.all() for each in np.split(same, [self.n_of_x]))
+        # A rare value may just have missed every group, which matters only if they have levels.
+        rows = (column.counts[column.ranks] > 1) | bool(self.grouped_by)
+        differs = np.ptp(self.values[:, rows], axis=1) > 0
+        sides = slice(self.n_of_x), slice(self.n_of_x, None)
+        is_fixed = any(same[side].all() and differs[side].any() for side in sides)
         return column.variable.name * is_fixed
 
     def _determines(self, k: int) -> bool:

@@ -22,20 +22,20 @@ def most_alike(columns: list[Sorted], residuals: Array) -> Sorted | None:
     """The column whose equal values go most clearly with like (q, n) residuals, if any does."""
     if not columns or not len(residuals):
         return None
-    tried = [*residuals, *shared(residuals)]
-    scores = [max(likeness(column, each) for each in tried) for column in columns]
+    # What x and y share is plainest in their sum or their difference.
+    tried = [*residuals, residuals[0] + residuals[-1], residuals[0] - residuals[-1]]
+    scores = [max(likeness(column, each[None]) for each in tried) for column in columns]
     return columns[np.argmax(scores)] if max(scores) > _CLEARLY else None
 
 
-def shared(residuals: Array) -> list[Array]:
-    """What x and y share is plainest in their sum or their difference."""
-    return [residuals[0] + sign * residuals[-1] for sign in (1, -1)]
-
-
 def likeness(column: Sorted, residuals: Array) -> float:
-    """Studentised by group, so that a few large ones, which other shapes can fit, never suffice."""
-    sums, squares = (np.bincount(column.ranks, each) for each in (residuals, residuals**2))
-    products = ((sums**2 - squares) / column.counts)[column.counts > 1]
+    """A z score for (q, n) residuals, each against its own in the other rows of a group.
+
+    It is studentised by group, so that a few large ones, which other shapes can fit, never suffice.
+    """
+    sums = np.array([np.bincount(column.ranks, each) for each in residuals])
+    squares = np.bincount(column.ranks, np.square(residuals).sum(axis=0))
+    products = ((np.square(sums).sum(axis=0) - squares) / column.counts)[column.counts > 1]
     return float(products.sum() / max(np.linalg.norm(products), 1e-30))
 
 

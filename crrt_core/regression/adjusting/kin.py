@@ -11,29 +11,36 @@ from scipy.special import ndtri
 
 from crrt_core.adjusted import Span
 from crrt_core.protocols import Array
-from crrt_core.regression.adjusting.households import likeness, shared
+from crrt_core.regression.adjusting.households import likeness
 from crrt_core.regression.adjusting.variables import Sorted
+from crrt_core.regression.projection import Projection
 
 _LARGEST = 10  # rows in a group. The search and the levels see larger ones well.
 _FEWEST_PAIRS = 20
 _CLEARLY = 5.0  # a z score
 _BY_CHANCE = 0.1  # that residuals seem alike in some column
+_HEAD_START = 1.0  # in z scores, for groups that the rest of z shows
+_DERIVED = 0.9  # the share of a column's variance that coarser ones explain
 _FEARED = 2.0  # standard errors of bias
 
 
 def marking_kin(columns: list[Sorted], likeliest: list[Sorted], residuals: Array) -> Sorted | None:
-    """A column whose equal values mark out small groups, as the rest of z or the residuals show."""
+    """A column whose equal values mark out small groups, as the rest of z or the residuals show.
+
+    x is compared with its companions' x, and y with their y. To choose by x against their y, which
+    is what will be subtracted, would be to subtract it when its noise is largest.
+    """
     read = [each for each in likeliest if each.variable.is_a_column]
     by_z = {each: _kinship(each, read) for each in read if _has_small_groups(each)}
+    grouping = (each for each in columns[::-1] if _has_small_groups(each))
+    # A date and its day, if they group the rows alike, are one chance and not two.
+    tied = {each.ranks.tobytes(): each for each in grouping if not each.variable.source}
+    enough = -ndtri(_BY_CHANCE / max(len(tied), 1))
+    margins = {each: likeness(each, residuals) - enough for each in tied.values()}
     if max(by_z.values(), default=0) > _CLEARLY:
-        return max(by_z, key=by_z.__getitem__)
-    tied = {each.ranks.tobytes(): each for each in columns[::-1] if _has_small_groups(each)}
-    alike = {  # a date and its day, if they group the rows alike, are one chance and not two
-        each: max(likeness(each, both) for both in shared(residuals)) for each in tied.values()
-    }
-    if alike and max(alike.values()) > -ndtri(_BY_CHANCE / 2 / len(alike)):
-        return max(alike, key=alike.__getitem__)
-    return None
+        shown = max(by_z, key=by_z.__getitem__)
+        margins[shown] = max(likeness(shown, residuals), 0) + _HEAD_START
+    return max(margins, key=margins.__getitem__) if max(margins.values(), default=0) > 0 else None
 
 
 def _has_small_groups(column: Sorted) -> bool:
@@ -55,7 +62,15 @@ def _kinship(column: Sorted, others: list[Sorted]) -> float:
     ties = ~steps & (column.counts[ranks[1:]] <= _LARGEST)
     among, between, usual = (differ[:, pairs].mean(axis=1) for pairs in (ties, steps, ties | steps))
     errors = np.sqrt(usual * (1 - usual) * (1 / ties.sum() + 1 / steps.sum())) + 1e-9
-    return float(np.max((between - among) / errors * (among < between / 2)))
+    score = float(np.max((between - among) / errors * (among < between / 2)))
+    return 0.0 if score > _CLEARLY and _is_derived(column, coarser) else score
+
+
+def _is_derived(column: Sorted, coarser: list[Array]) -> bool:
+    """As a body mass index is, whose ties are merely those of both height and weight."""
+    means = [(np.bincount(each, column.ranks) / np.bincount(each))[each] for each in coarser]
+    left = Projection(np.array([*coarser, *means]).T).residuals(column.ranks)
+    return bool(left.var() < (1 - _DERIVED) * column.ranks.var())
 
 
 class Kin:

@@ -31,7 +31,7 @@ class Spread:
         if not self.varies.any():
             return
         basis = self.basis
-        search = Search(survey, basis, fitted[self.varies], wide_tries=0)
+        search = Search(survey, basis, fitted[self.varies], wide_tries=1)
         search.consider(lines)
         survey.restore()
         search.run(_WORK)

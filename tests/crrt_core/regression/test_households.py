@@ -65,7 +65,7 @@ def test_households_that_share_nothing_keep_their_rows():
 def test_an_x_that_is_the_same_throughout_a_household_is_sent_to_clusters():
     x, y, z = survey(np.random.default_rng(0))
     x = pd.Series(x).groupby(z["income"]).transform("first") > 1
-    with pytest.warns(UserWarning, match="Rows with the same income have the same x or"):
+    with pytest.warns(UserWarning, match="Rows that agree on income have the same x or"):
         assert crrt(x, y, z, rng=0).pvalue > 0.05
 
 
@@ -89,7 +89,7 @@ def test_the_offset_among_households_lets_an_effect_through():
     for _ in range(20):
         x, y, z = sparse_survey(rng, 0)
         result = crrt(x, y + 0.3 * x, z, n_resamples=19, rng=rng)
-        assert "what rows with the same income may share" in result.adjusted_for
+        assert "what rows that agree on income may share" in result.adjusted_for
         effects.append(result.effect)
     assert stats.ttest_1samp(effects, 0.3).pvalue > 1e-3
 
@@ -101,3 +101,31 @@ def test_ties_from_rounding_are_not_taken_for_households():
         z["is_heavy"] = z["weight"] > 90
         found += crrt(*rng.normal(size=(2, 500)), z, n_resamples=19, rng=rng).adjusted_for
     assert sum("may share" in words for words in found) <= stats.binom.isf(1e-3, 40, 0.1)
+
+
+def test_a_column_computed_from_others_neither_passes_for_households_nor_hides_them():
+    rng, found = np.random.default_rng(0), []
+    for _ in range(20):
+        x, y, z = sparse_survey(rng, 0)
+        z["height"], z["weight"] = rng.normal([170, 75], [6, 8], (len(z), 2)).round().T
+        z["body_mass"] = z["weight"] / z["height"] ** 2
+        found += crrt(x, y, z, n_resamples=19, rng=rng).adjusted_for
+    assert found.count("what rows that agree on income may share") >= stats.binom.ppf(1e-3, 20, 0.9)
+
+
+@pytest.mark.slow
+def test_the_level_holds_where_ties_are_taken_for_households_by_chance():
+    rng, errors = np.random.default_rng(0), []
+    while len(errors) < 100:
+        (x, y), z = rng.normal(size=(2, 500)), rng.normal(size=(500, 8)).round(2)
+        result = crrt(x, y, z, n_resamples=19, rng=rng)
+        errors += [result.pvalue <= 0.05] * any("may share" in each for each in result.adjusted_for)
+    assert sum(errors) <= stats.binom.isf(1e-3, 100, 0.05)
+
+
+def test_one_x_for_each_sparse_household_is_sent_to_clusters_but_a_rare_x_is_not():
+    x, y, z = sparse_survey(np.random.default_rng(0), 0)
+    with pytest.warns(UserWarning, match="may be far too small"):
+        crrt(pd.Series(x).groupby(z["income"]).transform("first"), y, z, rng=0)
+    rare = (x > 2) & ~z["income"].duplicated(keep=False)
+    assert not any("clusters" in note for note in crrt(rare, y, z, rng=0).notes)

@@ -160,6 +160,16 @@ def test_irregularities_among_rows_add_no_bias_when_x_belongs_to_the_cluster():
     assert abs(np.mean([score(seed) for seed in range(16)])) < stats.norm.isf(5e-4) / np.sqrt(16)
 
 
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(("count", "is_offset"), [(12, False), (200, True)])
+def test_an_offset_is_named_only_if_the_clusters_are_enough_for_it(count, is_offset):
+    rng, k = np.random.default_rng(0), np.arange(600) % count
+    z = rng.normal(size=(600, 3))
+    y = rng.normal(2 * np.sin(2 * z).sum(axis=1))
+    result = crrt(rng.normal(size=count)[k], y, z, clusters=k, rng=0)
+    assert ("many small irregularities" in result.adjusted_for) == is_offset
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_a_staggered_start_with_a_level_for_each_cluster(seed):
     rng, (k, t) = np.random.default_rng(seed), np.divmod(np.arange(400), 10)

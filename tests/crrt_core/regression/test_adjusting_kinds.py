@@ -81,3 +81,12 @@ def test_rare_and_skewed_costs_are_not_taken_to_be_determined():
     other, z = rng.normal(size=N), rng.normal(size=(N, 3))
     notes = crrt(costs, other, z, rng=0).notes + crrt(other, costs, z, rng=0).notes
     assert not any("determines" in note for note in notes)
+
+
+def test_a_spread_along_a_sum_of_many_columns_is_found():
+    rng = np.random.default_rng(0)
+    z = rng.normal(size=(1000, 6))
+    x, y = rng.normal(0, 1 + np.abs(z.sum(axis=1)), (2, 1000))
+    assert "a spread that follows a curve in a blend" in "; ".join(
+        crrt(x, y, z, rng=0).adjusted_for
+    )

@@ -27,7 +27,7 @@ class Span:
     axes: Array
     """(k, n)."""
     levels: Any = None
-    """More of them, in a sparse matrix: one for each of many groups of rows."""
+    """More of them, in a sparse matrix: one or a few for each of many groups of rows."""
 
     @cached_property
     def kept(self) -> Array:
@@ -40,7 +40,7 @@ class Span:
     @property
     def has_company(self) -> Array | slice:
         """The rows that do not have a level to themselves, and so have a residual."""
-        return slice(None) if self.levels is None else self.levels.sum(axis=0) < 0.99
+        return slice(None) if self.levels is None else self.levels.power(2).sum(axis=0) < 0.99
 
     def fit(self, columns: Array) -> Array:
         """The part of (m, n) columns that lies in the span."""

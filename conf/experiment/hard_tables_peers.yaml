@@ -34,8 +34,9 @@ experiment:
       parameters: {n: 500}
       methods: *methods
       values: [diamonds, wages, flights, hotels, weather, storms, movies, careers, deliveries,
-               doctors, baseball, colleges, pharmacies, food, incomes, vocabulary, earnings,
-               rodents, crashes, chemistry, hours, teenagers, voters, births, census, pupils]
+               doctors, baseball, colleges, pupils, pharmacies, food, incomes, vocabulary,
+               earnings, rodents, crashes, chemistry, hours, teenagers, voters, births, census,
+               lectures, counties, infections, parties]
   claims:
     - text: On average, the default errs less often than each peer.
       checks:

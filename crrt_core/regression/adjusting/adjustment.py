@@ -14,13 +14,21 @@ from crrt_core.regression.adjusting import offsetting
 from crrt_core.regression.adjusting.basis import Basis
 from crrt_core.regression.adjusting.households import most_alike, with_levels
 from crrt_core.regression.adjusting.kin import Kin, marking_kin
+from crrt_core.regression.adjusting.labels import labels_among
 from crrt_core.regression.adjusting.offsetting import Neighbours, Offset
 from crrt_core.regression.adjusting.proposals import bends
 from crrt_core.regression.adjusting.search import Search
 from crrt_core.regression.adjusting.shapes import Groups, Lines, Products, variables_in
+from crrt_core.regression.adjusting.slopes import Slopes, unequal_slopes
 from crrt_core.regression.adjusting.spread import Spread
 from crrt_core.regression.adjusting.survey import Survey, standard
-from crrt_core.regression.adjusting.variables import Rows, Sorted, hidden_cycle, variables_of
+from crrt_core.regression.adjusting.variables import (
+    Rows,
+    Sorted,
+    Variable,
+    hidden_cycle,
+    variables_of,
+)
 from crrt_core.regression.projection import unit_columns
 from crrt_core.regression.stepwise import step_forward
 from crrt_core.regression.tails import best_share, limit, without_wild_values
@@ -28,6 +36,7 @@ from crrt_core.regression.targets import Targets, has_classes
 
 _FIRST_WORK, _WORK, _WORK_EACH = 700, 600, 50  # features that a search may weigh
 _MOST_AXES = 1600  # beside one for each column of z
+_MOST_SLOPES = 4  # for each of very many groups
 _FEWEST_ROWS = 30  # for any search
 _AMPLE_ROWS = 400  # for a search that finds nothing to be believed
 _TIED = 0.2  # if one value has this share of the rows, a small spread does not mean precision
@@ -104,16 +113,12 @@ class Adjustment:
             and (shape := bends(self.survey.likeliest, self.basis, self.fitted))
         ):
             self.basis.add(*self.basis.weigh(shape, whole=True))
-        crowded = [each for each in self.survey.columns if absorb and each.has_many_groups]
-        self.grouped_by = most_alike(crowded, self.basis.probe) or most_alike(
-            crowded, self.spread.basis.probe
-        )
         self.span, self.left, self.clipped = self.basis.span, self.basis.left, self.basis.clipped
-        if self.grouped_by:
-            self.span = with_levels(self.basis.axes, self.grouped_by, root)
-            step = self.span.fit(self.clipped)
-            self.left, self.clipped = self.left - step, self.clipped - step
-            self.is_complete &= not most_alike(crowded, self.clipped)
+        self.grouped_by: Sorted | None = None
+        self.slopes: list[Slopes] = []
+        if crowded := [each for each in self.survey.columns if absorb and each.has_many_groups]:
+            self._absorb(crowded)
+        self.labels = self._labels() if absorb and searchable else []
         self.offset: Offset | None = None
         if closely and searchable:
             self._offset(bool(tails.any()), search.was_baffled)
@@ -154,7 +159,10 @@ class Adjustment:
         words += [shape.words for shape in self.found]
         if self.grouped_by:
             words.append(f"a level for each value of {self.grouped_by.variable.name}")
+        words += [each.shape.words for each in self.slopes]
         words += [self.offset_for] if self.offset else []
+        labels = (each.variable.name for each in self.labels if self.offset)
+        words += [f"irregularities among the groups that {name} may number" for name in labels]
         words += [f"what rows that agree on {self.kin.name} may share"] if self.kin else []
         words += [f"a spread that follows {block.shape.words}" for block in self.spread.found]
         return tuple(dict.fromkeys(words))
@@ -177,6 +185,24 @@ class Adjustment:
         self.basis = basis
         return Search(self.survey, basis, standard(self.fitted))
 
+    def _absorb(self, crowded: list[Sorted]) -> None:
+        """Take out the levels, and any slopes, of one of these columns with very many groups."""
+        basis, columns = self.basis, self.survey.likeliest
+        column = most_alike(crowded, basis.probe) or most_alike(crowded, self.spread.basis.probe)
+        slopes = unequal_slopes([column] if column else crowded, columns, basis, basis.probe)
+        if not (column := slopes.groups if slopes else column):
+            return
+        terms = [basis.root]
+        while slopes and len(self.slopes) < _MOST_SLOPES:
+            self.slopes.append(slopes)
+            terms.extend(basis.root * self.rows.coordinates(slopes.axes))
+            left = with_levels(basis.axes, column, terms).project(basis.probe)
+            slopes = unequal_slopes([column], columns, basis, standard(left))
+        self.grouped_by, self.span = column, with_levels(basis.axes, column, terms)
+        step = self.span.fit(self.clipped)
+        self.left, self.clipped = self.left - step, self.clipped - step
+        self.is_complete &= not (slopes or most_alike(crowded, self.clipped))
+
     def _offset(self, long_tails: bool, was_baffled: bool) -> None:
         """An uneven spread and long tails count too, and more so together: they mark real data."""
         found, uneven = self.found, bool(np.log(self.spread.scales).std(axis=1).max() > _UNEVEN)
@@ -185,9 +211,12 @@ class Adjustment:
             was_baffled = False
         likeliest, signs = self.survey.likeliest, offsetting.intricacy(found) + 2 * was_baffled
         signs += uneven + long_tails + (uneven and long_tails)
+        if any(each.variable not in self._grouped for each in self.labels):
+            signs = max(signs + 1, _SUSPECT)
 
         def neighbours(intricacy: float) -> Neighbours:
-            leaves = offsetting.grow(likeliest, self.fitted, found, intricacy, bool(column))
+            columns = likeliest + self.labels
+            leaves = offsetting.grow(columns, self.fitted, found, intricacy, bool(column))
             return Neighbours(leaves, self.span, self.basis.root)
 
         if found and signs < _INTRICATE and neighbours(_INTRICATE).are_alike(self.clipped):
@@ -204,6 +233,13 @@ class Adjustment:
         if signs >= _INTRICATE or (signs > 1 and lumpy):
             self.offset = Offset.of(neighbours(signs))
 
+    @property
+    def _grouped(self) -> set[Variable]:
+        return {v for shape in self.found if isinstance(shape, Groups) for v in shape.variables}
+
+    def _labels(self) -> list[Sorted]:
+        return labels_among(self.survey.likeliest, self.basis.probe, self._grouped)
+
     def _related_by(self) -> Sorted | None:
         column = marking_kin(self.survey.columns, self.survey.likeliest, self.basis.probe)
         levelled = [shape.variables for shape in self.found if isinstance(shape, Groups)]
@@ -215,7 +251,9 @@ class Adjustment:
 
     def _is_plainly_dependent(self) -> bool:
         """Whether x's residuals go with y's more closely than z was ever seen to make them."""
-        n, (of_x, of_y) = len(self.basis.root), np.split(self.basis.probe, [self.n_of_x])
+        probe = self.basis.probe
+        probe = standard(self.span.project(probe)) if self.grouped_by else probe
+        n, (of_x, of_y) = len(self.basis.root), np.split(probe, [self.n_of_x])
         return bool(np.abs(of_x @ of_y.T).max(initial=0) / n > 0.15 + 3 / np.sqrt(n))
 
     def _if_fixed(self, column: Sorted | None) -> str:

@@ -1,4 +1,4 @@
-"""A level for each of very many small groups of rows, as a household's income marks out.
+"""A level, and any slopes, for each of very many small groups, as a household's income marks out.
 
 As features they would be too many to weigh or to store. But their indicators do not overlap, so
 they are orthogonal as they stand, and a sparse matrix takes them all out.
@@ -15,6 +15,7 @@ from crrt_core.regression.adjusting.basis import principal_axes
 from crrt_core.regression.adjusting.variables import Sorted
 
 _CLEARLY = 3.0  # a z score
+_ROUNDING = 1e-3  # the share of a term that is left where a group has no room for it
 _LOST = 100.0  # an axis is dropped if the groups leave less of it than this many roundings
 
 
@@ -39,10 +40,15 @@ def likeness(column: Sorted, residuals: Array) -> float:
     return float(products.sum() / max(np.linalg.norm(products), 1e-30))
 
 
-def with_levels(axes: Array, column: Sorted, root: Array) -> Span:
-    """The span of `axes`, and of an indicator of each of the column's values."""
-    entries = root / np.sqrt(np.bincount(column.ranks, root**2))[column.ranks]
-    places = column.ranks, np.arange(len(root))
-    levels = Span(axes[:0], sparse.csr_array((entries.astype(np.float32), places)))
+def with_levels(axes: Array, column: Sorted, terms: list[Array]) -> Span:
+    """The span of `axes`, and of each of the `terms` anew for each of the column's values."""
+    places, levels = (column.ranks, np.arange(len(column.ranks))), Span(axes[:0])
+    blocks: list[sparse.csr_array] = []
+    for term in terms:
+        left = levels.project(term[None])[0]
+        lengths, whole = (np.sqrt(np.bincount(column.ranks, each**2)) for each in (left, term))
+        entries = left / np.where(lengths > _ROUNDING * whole, lengths, np.inf)[column.ranks]
+        blocks.append(sparse.csr_array((entries.astype(np.float32), places)))
+        levels = replace(levels, levels=sparse.vstack(blocks, format="csr"))
     left = levels.project(axes)
     return replace(levels, axes=principal_axes(left, _LOST)[1].astype(np.float32) @ left)

@@ -18,6 +18,7 @@ from crrt_core.regression.adjusting.shapes import (
     Turns,
     columns_in,
 )
+from crrt_core.regression.adjusting.slopes import unequal_slopes
 from crrt_core.regression.adjusting.survey import Survey
 
 ENOUGH = 4.0  # evidence, as the log of a Bayes factor
@@ -95,8 +96,15 @@ class Search:
             wide = self._best(slants.ladders(self.survey.parts, basis, self.fitted))
             best, basis.work = _most_merit([best, wide]), work + _WIDE_WORK
             self.wide_tries -= wide is not best or not wide
+        best = best or (None if leads else self._slopes())
         self._accept(best)
         return bool(best or leads)
+
+    def _slopes(self) -> _Candidate | None:
+        columns = self.survey.likeliest
+        groups = [each for each in columns if each.repeats and not each.has_many_groups]
+        slopes = unequal_slopes(groups, columns, self.basis, self.basis.probe)
+        return self._best([iter([slopes.shape])], _A_HINT) if slopes else None
 
     def _best(
         self, ladders: Iterable[Iterator[Shape]], enough: float = ENOUGH

@@ -267,7 +267,7 @@ def _cut(variable: Variable, places: Array) -> str:
 
 
 def _names(axes: tuple[Axis, ...]) -> str:
-    return _listed([axis.variable.name for axis in axes])
+    return _listed(list(dict.fromkeys(axis.variable.name for axis in axes)))
 
 
 def _listed(names: list[str]) -> str:

@@ -1,6 +1,7 @@
 """The columns of z as the search sees them, with the parts of dates and any cycles beside them."""
 
 from collections.abc import Callable, Iterator
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -193,6 +194,11 @@ class Sorted:
     @cached_property
     def axis(self) -> Axis:
         return Axis(self.variable, Scale.of(np.repeat(self.different, self.counts)))
+
+    def as_category(self) -> Self:
+        column = copy(self)
+        column.is_ordered = False
+        return column
 
     @property
     def is_skewed(self) -> bool:

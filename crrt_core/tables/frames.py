@@ -10,9 +10,10 @@ import pandas as pd
 from pandas.api import types
 
 from crrt_core.protocols import Array
-from crrt_core.tables.table import BOOLEAN, Levels, Ordered, Table, is_identifier
+from crrt_core.tables.table import BOOLEAN, Levels, Ordered, Table, fits_floats, is_identifier
 
 _MOST_NUMBERED_CATEGORIES = 20
+_SAFE_DIGITS = 15
 _DATES: Levels = ("dates",)  # in place of a column's levels
 
 
@@ -71,7 +72,9 @@ def as_series(column: Any) -> pd.Series:
     import pyarrow as pa
 
     if not pa.types.is_dictionary(column.type):
-        return column.to_pandas(date_as_object=False)
+        series = column.to_pandas(date_as_object=False)
+        is_rounded = pa.types.is_integer(column.type) and series.abs().max() > 2**53  # if has gaps
+        return column.to_pandas(integer_object_nulls=True) if is_rounded else series
     levels = (level for chunk in column.chunks for level in chunk.dictionary.to_pylist())
     order = pd.Index(levels).dropna().unique() if column.type.ordered else None
     return pd.Series(pd.Categorical(column.to_pylist(), order, ordered=column.type.ordered))
@@ -85,7 +88,7 @@ def _without_repeats(frame: pd.DataFrame, fault: str) -> pd.DataFrame:
 
 
 def _read_column(column: pd.Series, name: str) -> tuple[Array, Levels | None]:
-    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iuf":  # spared pandas' checks
+    if isinstance(column.dtype, np.dtype) and fits_floats(column.to_numpy()):  # with no more checks
         return column.to_numpy(np.float64), None
     if getattr(getattr(column.dtype, "pyarrow_dtype", None), "ordered", False):
         column = as_series(column.array.__arrow_array__())
@@ -94,6 +97,8 @@ def _read_column(column: pd.Series, name: str) -> tuple[Array, Levels | None]:
     kind = types.infer_dtype(column.dropna())
     if kind == "boolean":
         return _as_numbers(column), BOOLEAN
+    if kind == "integer" and _would_merge(column.dropna()):
+        return _as_categories(column.astype("category"))
     if kind in ("integer", "floating", "mixed-integer-float", "decimal", "empty"):
         return _as_numbers(column), None
     if kind in ("datetime64", "datetime", "date", "period"):
@@ -134,11 +139,19 @@ def _read_text(column: pd.Series, name: str) -> tuple[Array, Levels | None]:
 def are_codes(text: pd.Series) -> bool:
     """Whether all are digits and some have zeros in front, as postcodes do and counts do not.
 
-    A code such as -99, for no answer, may be among them.
+    A code such as -99, for no answer, may be among them. Codes may also be too long for a float.
     """
     parts = text.head(100), text  # a few rows clear most columns
     are_digits = all(part.str.fullmatch(r"\d+|-1|-9+\d?").all() for part in parts)
+    if are_digits and (text.str.len() > _SAFE_DIGITS).any() and _would_merge(text):
+        return True
     return are_digits and bool(text.str.match(r"0\d").any())
+
+
+def _would_merge(codes: pd.Series) -> bool:
+    """Whether they mark out groups, some of which would be one as floats."""
+    different = codes.drop_duplicates()
+    return len(different) < 0.7 * len(codes) and bool(different.astype(float).duplicated().any())
 
 
 def refuse_measurements(text: pd.Series, name: str, remedy: str) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from crrt_core.protocols import Array
-from crrt_core.tables.table import BOOLEAN, Table
+from crrt_core.tables.table import BOOLEAN, Table, fits_floats
 
 
 def read_table(data: Any, argument: str) -> Table:
@@ -16,7 +16,7 @@ def read_table(data: Any, argument: str) -> Table:
         data = data.tolist()  # with None for what is masked
     if isinstance(data, list | tuple | range | np.ndarray):
         data = _as_array(data, argument)
-        if data.dtype.kind in "biuf":
+        if data.dtype == bool or fits_floats(data):
             levels = dict.fromkeys(range(data.shape[1]), BOOLEAN) if data.dtype == bool else {}
             return Table(argument, data.astype(np.float64, copy=False), levels=levels)
     from crrt_core.tables.frames import read_frame

@@ -19,6 +19,13 @@ class Ordered(tuple[Any, ...]):
     """Levels from the lowest to the highest, so that a place among them is a rank."""
 
 
+def fits_floats(values: Array) -> bool:
+    """Whether they are numbers, and no integers so long that a float would round them."""
+    if values.dtype.kind in "iu":
+        return max(int(values.max(initial=0)), -int(values.min(initial=0))) <= 2**53
+    return values.dtype.kind == "f"
+
+
 def has_ranks(levels: Levels) -> bool:
     """The order of two levels says nothing."""
     return isinstance(levels, Ordered) and len(levels) > 2

@@ -59,7 +59,7 @@ def read_column(
         return _words(cells, present, conventions, notes).astype("category").reindex(cells.index)
     values = present[~present.isin(NO_NUMBER)]
     if kind != "numeric" and are_codes(values):
-        code = values[values.str.match(r"0\d")].iloc[0]
+        code = values[values.str.match(r"0\d|\d{16}")].iloc[0]
         notes.append(
             f"Column {cells.name!r} holds codes such as {code}, and was read as categories. If it "
             f"is a quantity, add --numeric {cells.name!r}."

@@ -32,6 +32,12 @@ def inputs(tmp_path):
     return inputs
 
 
+def test_codes_too_long_for_a_float_are_categories(inputs):
+    found = inputs(site=10**18 + ROW % 7)
+    assert found.z["site"].nunique() == 7
+    assert "'site' holds codes such as 1000000000000000000" in found.notes[0]
+
+
 @pytest.mark.parametrize("value", ["late", 2.5, "13/02/2024"])
 def test_a_mostly_empty_column_costs_rows_only_if_it_is_named(inputs, value):
     remarks = pd.Series(value, ROW[::10])

@@ -112,6 +112,31 @@ def test_an_identifier_in_z_is_left_out_with_a_warning():
         assert score(z=Z.assign(id=[f"p{k}" for k in range(N)])) == score()
 
 
+@pytest.mark.parametrize(
+    "convert",
+    [
+        lambda codes: codes,
+        lambda codes: codes.to_numpy("int64"),
+        lambda codes: codes.astype(object),
+        lambda codes: codes.astype(str),
+        pl.from_pandas,
+    ],
+)
+def test_codes_too_long_for_a_float_stay_apart(convert):
+    codes = (10**18 + Z["age"] // 5).astype("Int64")
+    assert score(z=convert(codes)) == pytest.approx(score(z=codes.astype("category")))
+
+
+def test_long_codes_stay_apart_beside_gaps():
+    codes, omit = (10**18 + Z["age"] // 5).astype("Int64").mask(Z.index < 3), {"nan_policy": "omit"}
+    expected = score(z=codes.astype("category"), **omit)
+    assert score(z=pl.from_pandas(codes), **omit) == pytest.approx(expected)
+
+
+def test_long_integers_that_floats_tell_apart_stay_numbers():
+    assert score(z=Z["age"] * 10**17) == pytest.approx(score(z=Z["age"]), rel=1e-4)
+
+
 def test_numbered_categories_keep_their_numbers_under_a_given_law():
     x, law = 1 + (X > 2.5), stats.bernoulli(0.5, loc=1)
     assert score(x.astype("category"), x_given_z=law) == score(x, x_given_z=law)

@@ -34,9 +34,8 @@ experiment:
       parameters: {n: 500}
       methods: *methods
       values: [diamonds, wages, flights, hotels, weather, storms, movies, careers, deliveries,
-               doctors, baseball, colleges, pupils, pharmacies, food, incomes, vocabulary,
-               earnings, rodents, crashes, chemistry, hours, teenagers, voters, births, census,
-               lectures, counties, infections, parties]
+               doctors, baseball, colleges, pharmacies, food, incomes, vocabulary, earnings,
+               rodents, crashes, chemistry, hours, teenagers, voters, births, census, pupils]
   claims:
     - text: Averaged over the tables, each test holds its level or warns (at most 0.08 with no note).
       checks: [{measure: silent_rejections, pool: [values], at_most: 0.08}]

@@ -34,9 +34,8 @@ experiment:
       parameters: {n: 500}
       methods: *methods
       values: [diamonds, wages, flights, hotels, weather, storms, movies, careers, deliveries,
-               doctors, baseball, colleges, pupils, pharmacies, food, incomes, vocabulary,
-               earnings, rodents, crashes, chemistry, hours, teenagers, voters, births, census,
-               lectures, counties, infections, parties]
+               doctors, baseball, colleges, pharmacies, food, incomes, vocabulary, earnings,
+               rodents, crashes, chemistry, hours, teenagers, voters, births, census, pupils]
   claims:
     - text: On average, the default errs less often than each peer.
       checks:

@@ -9,7 +9,7 @@ from scipy.special import bdtrc
 from crrt_core.laws.designs import Design
 from crrt_core.laws.families import Categorical, Projected
 from crrt_core.protocols import Array, Law
-from crrt_core.regression.adjusting.adjustment import fits_every_column
+from crrt_core.regression.adjusting.fit import fits_every_column
 from crrt_core.regression.tails import without_wild_values
 from crrt_core.result import LawSource
 from crrt_core.tables.sample import Sample

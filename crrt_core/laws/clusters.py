@@ -12,7 +12,8 @@ from numpy.random import Generator
 
 from crrt_core.adjusted import Adjusted, Span
 from crrt_core.protocols import Array, Covariate
-from crrt_core.regression.adjusting.adjustment import OFFSET_WORDS, Adjustment, Target, targets_of
+from crrt_core.regression.adjusting.adjustment import OFFSET_WORDS, Adjustment
+from crrt_core.regression.adjusting.fit import Fit, Target, targets_of
 from crrt_core.regression.adjusting.offsetting import Neighbours, Offset
 from crrt_core.regression.projection import Projection
 
@@ -97,9 +98,9 @@ def _search(
 
     Every column of z gets its line.
     """
-    fit = Adjustment(z, tuple(searched), targets)
+    fit = Adjustment(Fit(z, tuple(searched), targets))
     leaves = fit.offset.neighbours.leaves if fit.offset else np.empty((0, len(z)), np.int32)
-    return fit.adjusted(), (fit.span.axes[1:] / fit.basis.root).T, leaves
+    return fit.adjusted(), (fit.span.axes[1:] / fit.fit.basis.root).T, leaves
 
 
 def _are_labels(covariate: Covariate, changing: Array, clusters: Array) -> bool:

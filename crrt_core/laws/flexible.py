@@ -9,8 +9,9 @@ from scipy.special import expit, ndtr
 from crrt_core.adjusted import Adjusted
 from crrt_core.laws.families import Categorical, Projected, Shaped
 from crrt_core.protocols import Array, Covariate, Law
-from crrt_core.regression.adjusting.adjustment import Adjustment, Target, targets_of
+from crrt_core.regression.adjusting.adjustment import Adjustment
 from crrt_core.regression.adjusting.basis import Basis, Predictor
+from crrt_core.regression.adjusting.fit import Fit, Target, targets_of
 
 _FEW_VALUES = 5
 _ROUNDING = 1e-8
@@ -24,7 +25,7 @@ def fit_flexible(
 ) -> Callable[[Array], Law]:
     """A law for any rows."""
     values, targets = _targets(x, n_levels)
-    fit = Adjustment(z, covariates, targets, closely=False)
+    fit = Fit(z, covariates, targets)
     basis = fit.basis
     if values is not None:
         odds = [
@@ -46,12 +47,13 @@ def fit_together(
 ) -> tuple[Law, Adjusted]:
     """A law for these rows only, on the functions of z that either x or y needs."""
     values, targets = _targets(x, n_levels)
-    fit = Adjustment(z, covariates, targets + targets_of(y), absorb=True)
-    basis, adjusted = fit.basis, fit.adjusted()
+    fit = Fit(z, covariates, targets + targets_of(y), absorb=True)
+    adjustment = Adjustment(fit)
+    basis, adjusted = fit.basis, adjustment.adjusted()
     if values is not None:
         odds = [_logistic(basis, k, each.values)[1] for k, each in enumerate(targets)]
         return _categorical(values, np.array(odds), len(z)), adjusted
-    scale, left = fit.spread.scales[0], fit.left[0] / basis.root
+    scale, left = fit.spread.scales[0], adjustment.left[0] / basis.root
     rows = adjusted.span.has_company
     noise = left / (scale * np.sqrt(adjusted.span.kept))
     offset, *shape = _shape(noise[rows], fit.values[0][rows])

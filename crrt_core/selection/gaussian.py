@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 from crrt_core.laws.families import Normal
 from crrt_core.protocols import Array, Covariate
-from crrt_core.regression.adjusting.adjustment import Adjustment, Target
+from crrt_core.regression.adjusting.fit import Fit, Target
 from crrt_core.regression.adjusting.search import worth
 from crrt_core.regression.adjusting.shapes import Lines
 from crrt_core.tables.table import Table
@@ -147,7 +147,7 @@ def bent(values: Array, z: Array, covariates: tuple[Covariate, ...], places: Arr
 
     def is_bent(j: int) -> bool:
         rest = np.column_stack([z, np.delete(values, j, axis=1)])
-        fit = Adjustment(rest, covariates, [Target(values[:, j], True, True)], closely=False)
+        fit = Fit(rest, covariates, [Target(values[:, j], True, True)])
         curves = (each for each in fit.basis.blocks[1:] if not isinstance(each.shape, Lines))
         return any(worth(each) > _CLEARLY_BENT for each in curves)
 

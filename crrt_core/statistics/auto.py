@@ -21,7 +21,8 @@ from scipy.special import log_ndtr
 
 from crrt_core.adjusted import Adjusted
 from crrt_core.protocols import Array, Context, Covariate, Scorer, Traits
-from crrt_core.regression.adjusting.adjustment import Adjustment, targets_of
+from crrt_core.regression.adjusting.adjustment import Adjustment
+from crrt_core.regression.adjusting.fit import Fit, targets_of
 from crrt_core.regression.projection import unit_columns
 from crrt_core.regression.stepwise import step_forward
 from crrt_core.regression.tails import best_share, limit, without_wild_values
@@ -90,7 +91,7 @@ def adjust(context: Context) -> Adjusted:
     covariates = context.covariates or tuple(Covariate(f"z[:, {j}]", (j,)) for j in range(p))
     covariates += (Covariate("the fitted mean of x", (p,)),)
     design = np.column_stack([z, context.law.mean])
-    return Adjustment(design, covariates, targets_of(context.y), absorb=True).adjusted()
+    return Adjustment(Fit(design, covariates, targets_of(context.y), absorb=True)).adjusted()
 
 
 def _residuals(context: Context, columns: Array, rng: Generator) -> Iterator[Array]:

@@ -4,19 +4,67 @@ As features they would be too many to weigh or to store. But their indicators do
 they are orthogonal as they stand, and a sparse matrix takes them all out.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from crrt_core.adjusted import Span
 from crrt_core.protocols import Array
-from crrt_core.regression.adjusting.basis import principal_axes
-from crrt_core.regression.adjusting.variables import Sorted
+from crrt_core.regression.adjusting.basis import Basis, principal_axes
+from crrt_core.regression.adjusting.slopes import Slopes, unequal_slopes
+from crrt_core.regression.adjusting.survey import standard
+from crrt_core.regression.adjusting.variables import Rows, Sorted
 
 _CLEARLY = 3.0  # a z score
 _ROUNDING = 1e-3  # the share of a term that is left where a group has no room for it
 _LOST = 100.0  # an axis is dropped if the groups leave less of it than this many roundings
+_MOST_SLOPES = 4  # for each group
+
+
+@dataclass(frozen=True)
+class Levels:
+    """One for each value of a column."""
+
+    rows: Rows
+    column: Sorted
+    slopes: tuple[Slopes, ...] = ()
+    is_complete: bool = True
+    """Whether no other slopes differ."""
+
+    @property
+    def words(self) -> list[str]:
+        levels = f"a level for each value of {self.column.variable.name}"
+        return [levels, *(each.shape.words for each in self.slopes)]
+
+    def beside(self, axes: Array, root: Array) -> Span:
+        """Their span with that of `axes`, in rows that are multiplied by `root`."""
+        ranks, places, levels = self.column.ranks, np.arange(len(root)), Span(axes[:0])
+        along = tuple(axis for each in self.slopes for axis in each.axes)
+        blocks: list[sparse.csr_array] = []
+        for term in (root, *(root * self.rows.coordinates(along))):
+            left = levels.project(term[None])[0]
+            lengths, whole = (np.sqrt(np.bincount(ranks, each**2)) for each in (left, term))
+            entries = left / np.where(lengths > _ROUNDING * whole, lengths, np.inf)[ranks]
+            blocks.append(sparse.csr_array((entries.astype(np.float32), (ranks, places))))
+            levels = replace(levels, levels=sparse.vstack(blocks, format="csr"))
+        left = levels.project(axes)
+        return replace(levels, axes=principal_axes(left, _LOST)[1].astype(np.float32) @ left)
+
+
+def levels_among(
+    crowded: list[Sorted], alike: Sorted | None, columns: list[Sorted], basis: Basis
+) -> Levels | None:
+    """Of the column whose groups are `alike`, or else of one whose slopes in `columns` differ."""
+    slopes = unequal_slopes([alike] if alike else crowded, columns, basis, basis.probe)
+    if not (column := slopes.groups if slopes else alike):
+        return None
+    levels = Levels(basis.rows, column)
+    while slopes and len(levels.slopes) < _MOST_SLOPES:
+        levels = replace(levels, slopes=(*levels.slopes, slopes))
+        left = levels.beside(basis.axes, basis.root).project(basis.probe)
+        slopes = unequal_slopes([column], columns, basis, standard(left))
+    return replace(levels, is_complete=not slopes)
 
 
 def most_alike(columns: list[Sorted], residuals: Array) -> Sorted | None:
@@ -38,17 +86,3 @@ def likeness(column: Sorted, residuals: Array) -> float:
     squares = np.bincount(column.ranks, np.square(residuals).sum(axis=0))
     products = ((np.square(sums).sum(axis=0) - squares) / column.counts)[column.counts > 1]
     return float(products.sum() / max(np.linalg.norm(products), 1e-30))
-
-
-def with_levels(axes: Array, column: Sorted, terms: list[Array]) -> Span:
-    """The span of `axes`, and of each of the `terms` anew for each of the column's values."""
-    places, levels = (column.ranks, np.arange(len(column.ranks))), Span(axes[:0])
-    blocks: list[sparse.csr_array] = []
-    for term in terms:
-        left = levels.project(term[None])[0]
-        lengths, whole = (np.sqrt(np.bincount(column.ranks, each**2)) for each in (left, term))
-        entries = left / np.where(lengths > _ROUNDING * whole, lengths, np.inf)[column.ranks]
-        blocks.append(sparse.csr_array((entries.astype(np.float32), places)))
-        levels = replace(levels, levels=sparse.vstack(blocks, format="csr"))
-    left = levels.project(axes)
-    return replace(levels, axes=principal_axes(left, _LOST)[1].astype(np.float32) @ left)

@@ -10,7 +10,7 @@ import pytest
 
 from crrt_core import crrt
 from crrt_core.cli import checking, main
-from crrt_core.regression.adjusting import adjustment
+from crrt_core.regression.adjusting import fit
 
 TEST = ["test", "data.csv", "--x", "dose", "--y", "outcome"]
 
@@ -93,7 +93,7 @@ def test_check_learns_a_pattern_that_its_formulas_lack(answer, monkeypatch):
     frame = pd.DataFrame(rng.normal(size=(400, 2)), columns=["a", "b"])
     band = 2.0 * (np.sin(5 * frame["a"]) > 0)
     frame.assign(dose=rng.normal(band), outcome=rng.normal(band)).to_csv("data.csv", index=False)
-    monkeypatch.setattr(adjustment, "_FEWEST_ROWS", np.inf)
+    monkeypatch.setattr(fit, "_FEWEST_ROWS", np.inf)
     monkeypatch.setattr(checking, "TRIALS", 20)
     found = answer("check", *TEST[1:])
     assert not found["trusted"]

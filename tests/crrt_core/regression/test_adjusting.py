@@ -12,7 +12,8 @@ from scipy.special import expit
 
 from crrt_core import crrt, dcrt, fit_x_given_z
 from crrt_core.adjusted import product
-from crrt_core.regression.adjusting.adjustment import Adjustment, Target
+from crrt_core.regression.adjusting.adjustment import Adjustment
+from crrt_core.regression.adjusting.fit import Fit, Target
 from crrt_core.regression.adjusting.search import Search
 from crrt_core.regression.adjusting.steps import _Steps
 from crrt_core.regression.adjusting.variables import Reading, Rows, Sorted, Variable
@@ -71,13 +72,11 @@ def test_the_residuals_are_those_of_weighted_least_squares(seed):
     z = rng.normal(size=(int(rng.integers(100, 600)), 4)) * 10.0 ** rng.integers(-6, 6, 4)
     a, b, c, _ = (z / z.std(axis=0)).T
     y = np.sin(2 * a) * b + 2 * (c > 0) + np.exp(a / 2) * rng.normal(size=len(z))
-    fit = Adjustment(z, (), [Target(y, is_quantity=True)], closely=False)
-    basis, adjusted = fit.basis, fit.adjusted()
+    fit = Fit(z, (), [Target(y, is_quantity=True)])
+    basis, residuals = fit.basis, fit.basis.clipped[0]
     np.testing.assert_allclose(basis.axes @ basis.axes.T, np.eye(basis.size), atol=0.02)
-    np.testing.assert_allclose(
-        adjusted.span.project(np.array([a, b, c]) * basis.root), 0, atol=0.01
-    )
-    assert np.linalg.norm(basis.axes @ adjusted.residuals[0]) < 0.5 * adjusted.residuals.std()
+    np.testing.assert_allclose(basis.span.project(np.array([a, b, c]) * basis.root), 0, atol=0.01)
+    assert np.linalg.norm(basis.axes @ residuals) < 0.5 * residuals.std()
     coefficients = basis.shrunk(0)
     predictions = basis.predictor(coefficients)(z)
     np.testing.assert_allclose(predictions, coefficients @ basis.axes / basis.root, atol=0.01)
@@ -87,9 +86,7 @@ def test_the_residuals_are_those_of_weighted_least_squares(seed):
 def test_the_next_step_is_the_one_that_brute_force_finds(seed):
     rng = np.random.default_rng(seed)
     z = rng.integers(40, size=(200, 1)).astype(float)
-    fit = Adjustment(
-        z, (), [Target(each, True) for each in rng.normal(size=(2, 200))], closely=False
-    )
+    fit = Fit(z, (), [Target(each, True) for each in rng.normal(size=(2, 200))])
     column, probe, cuts = fit.survey.columns[0], fit.basis.probe.T, [7, 22]
     smooth = [z[:, 0], *np.cos(np.pi * np.outer(range(4), column.ranks / len(column.different)))]
 
@@ -113,10 +110,11 @@ def test_a_curve_too_slight_to_be_found_is_taken_out_of_a_steep_column():
     z = rng.normal(size=(500, 5))
     slight = z[:, 0] * z[:, 1] + z[:, 1] ** 2
     y = z[:, 0] + z[:, 1] + 0.02 * slight + rng.normal(size=500)
-    fit = Adjustment(z, (), [Target(y, is_quantity=True)])
+    fit = Fit(z, (), [Target(y, is_quantity=True)])
+    span = Adjustment(fit).span
     assert not fit.found
-    np.testing.assert_allclose(fit.span.project(slight[None]), 0, atol=0.01)
-    assert fit.span.project(z[None, :, 4] ** 2).std() > 1
+    np.testing.assert_allclose(span.project(slight[None]), 0, atol=0.01)
+    assert span.project(z[None, :, 4] ** 2).std() > 1
 
 
 def test_a_surface_over_what_was_found_takes_what_a_wrong_shape_left(monkeypatch):
@@ -125,8 +123,8 @@ def test_a_surface_over_what_was_found_takes_what_a_wrong_shape_left(monkeypatch
             rng = np.random.default_rng(seed)
             z = rng.normal(size=(500, 4))
             mean = 2 * expit(5 * z[:, 0])  # which passes for a step
-            fit = Adjustment(z, (), [Target(rng.normal(mean), is_quantity=True)], closely=False)
-            yield np.square(fit.span.project(mean[None] * fit.basis.root)).sum()
+            fit = Fit(z, (), [Target(rng.normal(mean), is_quantity=True)])
+            yield np.square(fit.basis.residuals(mean[None] * fit.basis.root)).sum()
 
     smoothed = np.mean(list(missed()))
     monkeypatch.setattr(Search, "smooth_over", lambda self: None)
@@ -152,8 +150,9 @@ def test_the_axes_stay_orthonormal_with_one_column_and_a_steep_spread(seed):
     rng = np.random.default_rng(seed)
     z, x = rng.normal(size=(4000, 1)), rng.integers(2, size=4000)
     y = rng.exponential(np.exp(0.7 * z[:, 0]) * (1 + x))
-    fit = Adjustment(z, (), [Target(1.0 * x, False, is_of_x=True), Target(y, True)])
-    np.testing.assert_allclose(fit.span.axes @ fit.span.axes.T, np.eye(fit.basis.size), atol=0.01)
+    fit = Fit(z, (), [Target(1.0 * x, False, is_of_x=True), Target(y, True)])
+    axes = Adjustment(fit).span.axes
+    np.testing.assert_allclose(axes @ axes.T, np.eye(fit.basis.size), atol=0.01)
 
 
 def test_what_is_found_is_blind_to_the_sign_of_x():

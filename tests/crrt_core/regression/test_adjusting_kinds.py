@@ -7,7 +7,7 @@ from scipy import stats
 from sklearn.datasets import load_diabetes
 
 from crrt_core import crrt
-from crrt_core.regression.adjusting.adjustment import Adjustment, Target
+from crrt_core.regression.adjusting.fit import Fit, Target
 
 pytestmark = pytest.mark.filterwarnings("ignore:z acts on")
 N = 500
@@ -50,7 +50,7 @@ def test_rows_with_the_same_z_get_the_same_fit():
     z = 1.0 * rng.integers(2, size=(N, 3))
     shared = 2 * z[:, 0] * z[:, 1]
     x, y = shared + np.exp(z[:, 2]) * rng.standard_t(3, (2, N))
-    fit = Adjustment(z, (), [Target(x, True, is_of_x=True), Target(y, True)])
+    fit = Fit(z, (), [Target(x, True, is_of_x=True), Target(y, True)])
     assert fit.basis.size <= len(np.unique(z, axis=0))
 
 

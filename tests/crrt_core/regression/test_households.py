@@ -6,7 +6,8 @@ import pytest
 from scipy import stats
 
 from crrt_core import crrt
-from crrt_core.regression.adjusting.adjustment import Adjustment, Target
+from crrt_core.regression.adjusting.adjustment import Adjustment
+from crrt_core.regression.adjusting.fit import Fit, Target
 
 pytestmark = pytest.mark.filterwarnings("ignore:z acts on")
 LEVELS = "a level for each value of income"
@@ -39,7 +40,7 @@ def test_the_offset_adds_no_bias_to_what_the_levels_leave():
         x, y, z = survey(rng, homes=1000)
         shapes = (2 * np.sin(z["age"] / 4) + 4 * (z["height"] > 0.5)).to_numpy()
         targets = [Target(x + shapes, True, is_of_x=True), Target(y + shapes, True)]
-        fit = Adjustment(z.to_numpy(), (), targets, absorb=True)
+        fit = Adjustment(Fit(z.to_numpy(), (), targets, absorb=True))
         assert fit.offset
         products = fit.clipped[0] * fit.adjusted().residuals[0]
         scores.append(products.sum() / np.sqrt(np.sum(products**2 / fit.span.kept)))

@@ -6,7 +6,8 @@ import pytest
 from scipy import stats
 
 from crrt_core import crrt
-from crrt_core.regression.adjusting.adjustment import Adjustment, Target
+from crrt_core.regression.adjusting.adjustment import Adjustment
+from crrt_core.regression.adjusting.fit import Fit, Target
 
 pytestmark = pytest.mark.filterwarnings("ignore:z acts on")
 LABEL = "irregularities among the groups that school may number"
@@ -52,8 +53,8 @@ def test_equal_slopes_are_seldom_told_apart():
 
 def test_the_residuals_are_free_of_a_line_in_each_of_very_many_schools():
     x, y, z = pupils(np.random.default_rng(0), level=1, slope=1, n=2000, schools=600)
-    fit = Adjustment(z.to_numpy(), (), [Target(x, True, True), Target(y, True)], absorb=True)
-    weighted = fit.clipped[1] * fit.basis.root
+    fit = Fit(z.to_numpy(), (), [Target(x, True, True), Target(y, True)], absorb=True)
+    weighted = Adjustment(fit).clipped[1] * fit.basis.root
     for along in (1, z["age"]):
         assert np.abs(np.bincount(z["school"], weighted * along)).max() < 1e-2
 

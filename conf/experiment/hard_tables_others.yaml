@@ -35,7 +35,8 @@ experiment:
       methods: *methods
       values: [diamonds, wages, flights, hotels, weather, storms, movies, careers, deliveries,
                doctors, baseball, colleges, pharmacies, food, incomes, vocabulary, earnings,
-               rodents, crashes, chemistry, hours, teenagers, voters, births, census, pupils]
+               rodents, crashes, chemistry, hours, teenagers, voters, births, census, pupils,
+               lectures, counties, infections, parties]
   claims:
     - text: Averaged over the tables, each test holds its level or warns (at most 0.08 with no note).
       checks: [{measure: silent_rejections, pool: [values], at_most: 0.08}]

@@ -35,7 +35,8 @@ experiment:
       methods: *methods
       values: [diamonds, wages, flights, hotels, weather, storms, movies, careers, deliveries,
                doctors, baseball, colleges, pharmacies, food, incomes, vocabulary, earnings,
-               rodents, crashes, chemistry, hours, teenagers, voters, births, census, pupils]
+               rodents, crashes, chemistry, hours, teenagers, voters, births, census, pupils,
+               lectures, counties, infections, parties]
   claims:
     - text: On average, the default errs less often than each peer.
       checks:

@@ -80,3 +80,5 @@ class Adjusted:
     determines_y: bool
     clustered_by: str = ""
     """A column that marks out groups, if x or y never varies within them."""
+    rival: str = ""
+    """In words, slopes that were left in, and that could explain all the evidence."""

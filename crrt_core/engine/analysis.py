@@ -244,6 +244,12 @@ def _doubts(
             f"z almost determines {y}, so {x} has next to nothing left to explain. Check that no "
             f"column of z is computed from {y}."
         )
+    elif adjusted and adjusted.rival and pvalue <= _SMALL:
+        yield (
+            f"The evidence fades once {adjusted.rival} is taken out too. A category that names the "
+            f"clusters gets only a level, so the p-value is too small if {x} and {y} share such "
+            "slopes. To take them out, put that column in z as numbers."
+        )
     elif adjusted and adjusted.leaves_doubt and pvalue <= _SMALL:
         yield (
             f"z acts on {x} or {y} in more ways than could all be fitted, and what remains may "

@@ -23,8 +23,11 @@ OFFSET_WORDS = "many small irregularities", "irregularities that so few rows cou
 
 
 class Adjustment:
-    def __init__(self, fit: Fit, seek_kin: bool = True) -> None:
-        """It extends the fit's basis. Groups are its concern only if the fit left them to it."""
+    def __init__(self, fit: Fit, in_clusters: bool = False) -> None:
+        """It extends the fit's basis, and deals with any groups that the fit left to it.
+
+        Where the user has named clusters, faint groups are taken to be those, and get no offset.
+        """
         self.fit, self.is_complete = fit, fit.is_complete
         basis, survey = fit.basis, fit.survey
         if fit.is_searchable and (shape := bends(survey.likeliest, basis, fit.fitted)):
@@ -33,12 +36,12 @@ class Adjustment:
         self.levels: Levels | None = None
         if crowded := [each for each in survey.columns if survey.absorb and each.has_many_groups]:
             self._absorb(crowded)
-        seek = survey.absorb and fit.is_searchable
+        seek = survey.absorb and fit.is_searchable and not in_clusters
         self.labels = labels_among(survey.likeliest, basis.probe, self._grouped) if seek else []
         self.offset: Offset | None = None
         if fit.is_searchable:
             self._offset()
-        related = self._related_by() if seek and seek_kin and not self.levels else None
+        related = self._related_by() if seek and not self.levels else None
         self.clustered_by = self._if_fixed(self.levels.column if self.levels else related)
         self.kin = Kin(related, self.span) if related and not self.clustered_by else None
 

@@ -25,7 +25,7 @@ def run() -> Iterator[str]:
     yield against("hidimstat", "dCRT, lasso, law fitted, per variable", fitted_dcrt, 15)
     yield against("mlconfound", "CPT sampling", permute, 10)
     times = race(known_law(dcrt, n_resamples=50_000), draw_normals)
-    yield limit_row("dCRT, b = 50000", "drawing its normal numbers", *times, 1.5)
+    yield limit_row("dCRT, b = 50000", "NumPy drawing its normal numbers", *times, 1.5)
     times = race(known_law(crrt), known_law(crrt, statistic="lasso"), repeats=21)
     yield limit_row("CRRT, `auto`, p = 100", "our lasso CRRT", *times, 1)
 
@@ -69,7 +69,7 @@ def permute(data: Data) -> object:
 
 
 def draw_normals(data: Data) -> None:
-    """Into one small buffer, from the generator that the engine uses: the quickest way to."""
+    """Into one small buffer, from the generator that the engine uses: NumPy's quickest way to."""
     rng, block = np.random.Generator(np.random.SFC64(0)), np.empty((100, len(data.x)))
     for _ in range(500):
         rng.standard_normal(out=block)

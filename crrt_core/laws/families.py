@@ -9,6 +9,7 @@ from numpy.random import Generator
 
 from crrt_core.adjusted import Adjusted
 from crrt_core.engine.sums import AtomicSum, NormalSum
+from crrt_core.kernels.normal import draw_normal
 from crrt_core.laws import atoms
 from crrt_core.protocols import Array, Sum
 
@@ -28,10 +29,7 @@ class Normal:
         return np.sqrt(self.variance)
 
     def draw(self, count: int, rng: Generator) -> Array:
-        copies = rng.standard_normal((count, len(self.mean)))
-        copies *= self.deviation
-        copies += self.mean
-        return copies
+        return draw_normal(self.mean, self.deviation, count, rng)
 
     def log_density(self, values: Array) -> Array:
         squares = (values - self.mean) ** 2 / self.variance

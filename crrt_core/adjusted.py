@@ -80,5 +80,7 @@ class Adjusted:
     determines_y: bool
     clustered_by: str = ""
     """A column that marks out groups, if x or y never varies within them."""
-    rival: str = ""
-    """In words, slopes that were left in, and that could explain all the evidence."""
+    rival_trend: str = ""
+    """A column in which the clusters' own slopes could explain all the evidence."""
+    too_many_groups: str = ""
+    """A column whose groups are alike, and too many to get levels beside another's."""

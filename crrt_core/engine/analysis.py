@@ -244,11 +244,17 @@ def _doubts(
             f"z almost determines {y}, so {x} has next to nothing left to explain. Check that no "
             f"column of z is computed from {y}."
         )
-    elif adjusted and adjusted.rival and pvalue <= _SMALL:
+    elif adjusted and adjusted.too_many_groups and pvalue <= _SMALL:
         yield (
-            f"The evidence fades once {adjusted.rival} is taken out too. A category that names the "
-            f"clusters gets only a level, so the p-value is too small if {x} and {y} share such "
-            "slopes. To take them out, put that column in z as numbers."
+            f"Rows that agree on {adjusted.too_many_groups} are alike, but there are too many such "
+            "groups to give them levels beside those of another column, so the p-value may be far "
+            "too small. Test a part of the table that holds fewer of them."
+        )
+    elif adjusted and adjusted.rival_trend and pvalue <= _SMALL:
+        yield (
+            f"The evidence fades if each cluster gets its own slope in {adjusted.rival_trend}, so "
+            f"the p-value is too small if {x} and {y} share such trends for other reasons. Trends "
+            "are taken out only if they stand out, and if z has the clusters' labels as numbers."
         )
     elif adjusted and adjusted.leaves_doubt and pvalue <= _SMALL:
         yield (

@@ -4,27 +4,27 @@ Copies flip the signs of whole clusters' residuals, and lose again what the fit 
 is a wild cluster bootstrap of x on the functions of z that either x or y needs.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import ndtri
 
 from crrt_core.adjusted import Adjusted, Span
+from crrt_core.laws.trends import rival_trend
 from crrt_core.protocols import Array, Covariate
 from crrt_core.regression.adjusting.adjustment import OFFSET_WORDS, Adjustment
 from crrt_core.regression.adjusting.fit import Fit, Target, targets_of
-from crrt_core.regression.adjusting.households import Levels, levels_among
+from crrt_core.regression.adjusting.households import Levels
 from crrt_core.regression.adjusting.offsetting import Neighbours, Offset
-from crrt_core.regression.adjusting.variables import Sorted, variables_of
 from crrt_core.regression.projection import Projection
+from crrt_core.tables.sample import Sample
 
 _FEWEST_CLUSTERS = 30
 _FEWEST_EXPOSED = 10
 _EXPLAINED = 1e-8
-_BY_CHANCE = 0.05  # that a link of x and y shows where there is none
+_NEARLY_FIXED = 0.01  # the share of a variance that lies within clusters
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,8 @@ class Flips:
     """(k, n)."""
     clusters: Array
     adjusted: Adjusted
+    is_by_row: bool
+    """Whether z was searched among rows, and not among the clusters' means."""
 
     @property
     def variance(self) -> Array:
@@ -63,27 +65,32 @@ class _Found:
     levels: Levels | None = None
 
     @classmethod
-    def by(cls, fit: Fit) -> Self:
-        adjustment, basis = Adjustment(fit, in_clusters=True), fit.basis
+    def by(cls, fit: Fit, labels: Collection[str] = ()) -> Self:
+        adjustment, basis = Adjustment(fit, labels), fit.basis
         offset, none = adjustment.offset, np.empty((0, len(basis.root)), np.int32)
         features = (basis.axes[1:] / basis.root).T
         leaves = offset.neighbours.leaves if offset else none
         return cls(adjustment.adjusted(), features, leaves, adjustment.levels)
 
 
-def fit_flips(
-    x: Array, y: Array, z: Array, covariates: tuple[Covariate, ...], clusters: Array
-) -> Flips:
-    """`x` is (k, n)."""
+def fit_flips(x: Array, sample: Sample, clusters: Array, labels: Collection[str]) -> Flips:
+    """`x` is (k, n), and `labels` names any columns of z that are the clusters' labels."""
+    z, covariates = sample.z, sample.covariates
     targets = [replace(each, is_of_x=True) for column in x for each in targets_of(column)]
-    targets += targets_of(y)
+    targets += targets_of(sample.y)
     outcomes = np.array([each.values for each in targets if not each.is_of_x])
-    is_by_row = all(varies_within(each, clusters).any() for each in (x, outcomes))
-    found = (_among_rows if is_by_row else _among_clusters)(z, covariates, targets, clusters)
+    within = [_share_within(each, clusters) for each in (x, outcomes)]
+    if is_by_row := min(within) > (0 if labels else _NEARLY_FIXED):
+        # A shape for each cluster could leave nothing of x, so a category gets only its lines.
+        searched = (c for c in covariates if c.name not in labels or c.kind != "category")
+        found = _Found.by(Fit(z, tuple(searched), targets, absorb=True), labels)
+    else:
+        finer = [each for each in targets if each.is_of_x == (within[0] > within[1])]
+        found = _among_clusters(z, covariates, targets, finer, clusters)
     span, root = Span(Projection(found.features).basis), np.ones(len(z))
     if found.levels:
         span = found.levels.beside(span.axes, root)
-    errors = _left_by(span, x)
+    errors, left = _left_by(span, x), _left_by(span, outcomes)
     if _are_explained(x, errors):
         raise ValueError(
             "z determines x, so nothing is left to test. With one x for each cluster, z must not "
@@ -92,11 +99,19 @@ def fit_flips(
         )
     units = None if is_by_row else clusters
     offset = Offset.of(Neighbours(found.leaves, span, root, units)) if len(found.leaves) else None
-    words = tuple(each for each in found.adjusted.found if offset or each not in OFFSET_WORDS)
-    adjusted = replace(found.adjusted, span=span, root=root, offset=offset, found=words)
-    determines_y = _are_explained(outcomes, _left_by(span, outcomes))
-    adjusted = replace(adjusted, determines_y=determines_y, clustered_by="")
-    return Flips((x - errors).ravel(), errors, clusters, adjusted)
+    changing = _changing(z, covariates, clusters) if labels and is_by_row else ()
+    lines = {c.name: z[:, c.places[0]] for c in changing if len(c.places) == 1}
+    adjusted = replace(
+        found.adjusted,
+        span=span,
+        root=root,
+        offset=offset,
+        found=tuple(each for each in found.adjusted.found if offset or each not in OFFSET_WORDS),
+        determines_y=_are_explained(outcomes, left),
+        clustered_by="",
+        rival_trend=rival_trend(errors, left, lines, clusters) if lines else "",
+    )
+    return Flips((x - errors).ravel(), errors, clusters, adjusted, is_by_row)
 
 
 def _left_by(span: Span, columns: Array) -> Array:
@@ -108,49 +123,27 @@ def _are_explained(columns: Array, left: Array) -> bool:
     return bool((left.var(axis=1) <= _EXPLAINED * columns.var(axis=1)).all())
 
 
-def _among_rows(
-    z: Array, covariates: tuple[Covariate, ...], targets: list[Target], clusters: Array
-) -> _Found:
-    """A shape for each cluster could leave nothing of x, so their labels get only a level."""
-    changing = np.asarray(varies_within(z.T, clusters).any(axis=1))
-    labels = tuple(each for each in covariates if _are_labels(each, changing, clusters))
-    fit = Fit(z, tuple(each for each in covariates if each not in labels), targets, absorb=True)
-    found = _Found.by(fit)
-    if labels and fit.is_searchable:
-        column = Sorted(next(variables_of(labels, z)), fit.rows)
-        return replace(found, adjusted=replace(found.adjusted, rival=_rival_slopes(fit, column)))
-    return found
-
-
-def _rival_slopes(fit: Fit, clusters: Sorted) -> str:
-    """Slopes that differ among the clusters, in words, if no link of x and y shows beside them."""
-    basis = fit.basis
-    if not (levels := levels_among([clusters], None, fit.survey.likeliest, basis)):
-        return ""
-    of_x, of_y = np.split(levels.beside(basis.axes, basis.root).project(basis.probe), [fit.n_of_x])
-    sums = np.array([np.bincount(clusters.ranks, one * other) for one in of_x for other in of_y])
-    needed = -ndtri(_BY_CHANCE / 2 / len(sums)) * np.linalg.norm(sums, axis=1)
-    return "" if any(np.abs(sums.sum(axis=1)) > needed) else " and ".join(levels.words[1:])
-
-
 def _among_clusters(
-    z: Array, covariates: tuple[Covariate, ...], targets: list[Target], clusters: Array
+    z: Array,
+    covariates: tuple[Covariate, ...],
+    targets: list[Target],
+    finer: list[Target],
+    clusters: Array,
 ) -> _Found:
-    """For an x or y that is fixed in each, which a search among rows would learn from z whole."""
-    sizes = np.bincount(clusters)
-    means = np.array([np.bincount(clusters, each) / sizes for each in z.T])
-    numbers = tuple(Covariate(each.name, (j,)) for each in covariates for j in each.places)
-    averaged = [Target(np.bincount(clusters, t.values) / sizes, False, t.is_of_x) for t in targets]
-    coarse = _Found.by(Fit(means.reshape(-1, len(sizes)).T, numbers, averaged))
+    """For an x or y that is fixed in each, which a search among rows would learn from z whole.
+
+    The other one's targets are `finer`.
+    """
+    changing = _changing(z, covariates, clusters)
+    averaged = [Covariate(each.name, (j,)) for each in changing for j in each.places]
+    means = [Target(_means(t.values[None], clusters)[0], False, t.is_of_x) for t in targets]
+    searched = (*(each for each in covariates if each not in changing), *averaged)
+    coarse = _Found.by(Fit(_means(z.T, clusters).T, searched, means))
     adjusted, leaves = coarse.adjusted, coarse.leaves[:, clusters]
     features = np.column_stack([coarse.features[clusters], z])
-    # The mean of a curve in z is no curve in the mean of z, so the other one's own are sought
-    # among rows, and its neighbours too.
-    is_x = any(t.is_of_x and varies_within(t.values[None], clusters).any() for t in targets)
-    others = [replace(each, is_of_x=False) for each in targets if each.is_of_x == is_x]
-    changing = np.asarray(varies_within(z.T, clusters).any(axis=1))
-    if searched := tuple(each for each in covariates if changing[list(each.places)].any()):
-        fine = _Found.by(Fit(z, searched, others))
+    # The mean of a curve in z is no curve in the mean of z, so curves are sought among rows too.
+    if changing:
+        fine = _Found.by(Fit(z, changing, [replace(each, is_of_x=False) for each in finer]))
         words = tuple(dict.fromkeys([*adjusted.found, *fine.adjusted.found]))
         doubt = adjusted.leaves_doubt or fine.adjusted.leaves_doubt
         adjusted = replace(adjusted, found=words, leaves_doubt=doubt)
@@ -159,9 +152,24 @@ def _among_clusters(
     return _Found(adjusted, features, leaves)
 
 
-def _are_labels(covariate: Covariate, changing: Array, clusters: Array) -> bool:
-    places = list(covariate.places)
-    return len(places) > clusters.max() and not changing[places].any()
+def _changing(
+    z: Array, covariates: tuple[Covariate, ...], clusters: Array
+) -> tuple[Covariate, ...]:
+    changes = np.asarray(varies_within(z.T, clusters).any(axis=1))
+    return tuple(each for each in covariates if changes[list(each.places)].any())
+
+
+def _means(columns: Array, clusters: Array) -> Array:
+    """(m, clusters), of (m, n) columns. A value that is fixed in a cluster is not rounded."""
+    firsts, sizes = columns[:, np.unique(clusters, return_index=True)[1]], np.bincount(clusters)
+    rises = [np.bincount(clusters, each) for each in columns - firsts[:, clusters]]
+    return np.asarray(firsts + np.reshape(rises, firsts.shape) / sizes)
+
+
+def _share_within(columns: Array, clusters: Array) -> float:
+    """Of the variance of whichever column has the most there."""
+    within = (columns - _means(columns, clusters)[:, clusters]).var(axis=1)
+    return float(np.max(within / np.where(within > 0, columns.var(axis=1), 1)))
 
 
 def varies_within(columns: Array, groups: Array) -> Array:
@@ -170,7 +178,14 @@ def varies_within(columns: Array, groups: Array) -> Array:
     return np.asarray(columns != columns[:, firsts[groups]])
 
 
-def cluster_cautions(law: Flips, x: Array, x_name: str) -> Iterator[str]:
+def cluster_cautions(law: Flips, x: Array, x_name: str, numbered: list[str]) -> Iterator[str]:
+    """`numbered` names the columns of z that hold the clusters' labels as numbers or dates."""
+    if numbered and not law.is_by_row:
+        yield (
+            f"{numbered[0]} names the clusters, and {x_name} or the outcome never varies within "
+            "one, so a level for each would leave nothing to test. It was adjusted for only as a "
+            "quantity, as years are for a trend. If it is no quantity, leave it out of z."
+        )
     shares = np.bincount(law.clusters, np.square(law.errors).sum(axis=0))
     _, kinds, counts = np.unique(x, axis=1, return_inverse=True, return_counts=True)
     is_usual = kinds.ravel() == counts.argmax()

@@ -9,7 +9,7 @@ from crrt_core.laws.clusters import cluster_cautions, fit_flips, varies_within
 from crrt_core.laws.designs import Design
 from crrt_core.protocols import Array, Context, Layout
 from crrt_core.regression.projection import Projection
-from crrt_core.tables.groups import Groups
+from crrt_core.tables.groups import Groups, repeats_of
 from crrt_core.tables.sample import Sample
 from crrt_core.tables.study import Study
 
@@ -53,7 +53,8 @@ def pose_clusters(study: Study, sample: Sample, clusters: Groups) -> Question:
         raise ValueError(f"{name} is constant. Choose a column that varies.")
     is_single = study.x.width == 1 and not sample.n_levels
     x = sample.x[None] if is_single else _whitened(study.x_features)
-    law = fit_flips(x, sample.y, sample.z, sample.covariates, clusters.codes)
+    repeats = repeats_of(study.z, clusters)
+    law = fit_flips(x, sample, clusters.codes, [study.z.name(j) for j in repeats])
     context = Context(
         y=sample.y,
         z=sample.z,
@@ -63,7 +64,8 @@ def pose_clusters(study: Study, sample: Sample, clusters: Groups) -> Question:
         layout=Layout(clusters=clusters.codes),
     )
     doubts = cautions(law, "reused", x.ravel(), sample)
-    notes = (*sample.notes, *doubts, *cluster_cautions(law, x, study.x_name))
+    numbered = [study.z.name(j) for j in repeats if j not in study.z.levels]
+    notes = (*sample.notes, *doubts, *cluster_cautions(law, x, study.x_name, numbered))
     return Question(x.ravel(), context, "reused", study.x_name, sample.y_name, 0, notes)
 
 

@@ -42,7 +42,12 @@ def as_labels(data: Any, argument: str) -> Any:
 
 
 def without(z: Table, groups: Groups) -> Table:
-    """z, less any column that is these labels again. A measurement of each group stays."""
+    repeats = repeats_of(z, groups)
+    return z.columns([j for j in range(z.width) if j not in repeats])
+
+
+def repeats_of(z: Table, groups: Groups) -> list[int]:
+    """The columns that are these labels again, which a measurement of each group is not."""
     numbers = np.array([k if isinstance(k, int | float) else np.nan for k in groups.labels])
     count = len(np.unique(groups.codes))
 
@@ -53,4 +58,4 @@ def without(z: Table, groups: Groups) -> Table:
             return pairs.shape[1] == len(np.unique(column)) == count
         return np.array_equal(column, numbers[groups.codes])
 
-    return z.columns([j for j in range(z.width) if not is_repeat(j)])
+    return [j for j in range(z.width) if is_repeat(j)]

@@ -1,5 +1,7 @@
 """Take z out of x and y more closely than a fit for other rows could, and say what remains."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from crrt_core.adjusted import Adjusted
@@ -23,10 +25,11 @@ OFFSET_WORDS = "many small irregularities", "irregularities that so few rows cou
 
 
 class Adjustment:
-    def __init__(self, fit: Fit, in_clusters: bool = False) -> None:
+    def __init__(self, fit: Fit, clusters: Collection[str] | None = None) -> None:
         """It extends the fit's basis, and deals with any groups that the fit left to it.
 
         Where the user has named clusters, faint groups are taken to be those, and get no offset.
+        `clusters` then names any columns of z that hold their labels, and these always get levels.
         """
         self.fit, self.is_complete = fit, fit.is_complete
         basis, survey = fit.basis, fit.survey
@@ -34,15 +37,18 @@ class Adjustment:
             basis.add(*basis.weigh(shape, whole=True))
         self.span, self.left, self.clipped = basis.span, basis.left, basis.clipped
         self.levels: Levels | None = None
-        if crowded := [each for each in survey.columns if survey.absorb and each.has_many_groups]:
-            self._absorb(crowded)
-        seek = survey.absorb and fit.is_searchable and not in_clusters
+        self.too_many_groups = ""
+        if survey.absorb and fit.is_searchable:
+            named = (each for each in survey.columns if each.variable.name in (clusters or ()))
+            self._absorb([c for c in survey.columns if c.has_many_groups], next(named, None))
+        seek = survey.absorb and fit.is_searchable and clusters is None
         self.labels = labels_among(survey.likeliest, basis.probe, self._grouped) if seek else []
         self.offset: Offset | None = None
         if fit.is_searchable:
             self._offset()
         related = self._related_by() if seek and not self.levels else None
-        self.clustered_by = self._if_fixed(self.levels.column if self.levels else related)
+        fixed = map(self._if_fixed, self.levels.columns if self.levels else [related])
+        self.clustered_by = next(filter(None, fixed), "")
         self.kin = Kin(related, self.span) if related and not self.clustered_by else None
 
     def adjusted(self) -> Adjusted:
@@ -67,6 +73,7 @@ class Adjustment:
             determines_x=all(map(fit.determines, range(first))),
             determines_y=all(map(fit.determines, range(first, len(fit.targets)))),
             clustered_by=self.clustered_by,
+            too_many_groups=self.too_many_groups,
         )
 
     def _words(self) -> list[str]:
@@ -79,15 +86,19 @@ class Adjustment:
         words += [f"what rows that agree on {self.kin.name} may share"] if self.kin else []
         return words + [f"a spread that follows {b.shape.words}" for b in self.fit.spread.found]
 
-    def _absorb(self, crowded: list[Sorted]) -> None:
+    def _absorb(self, crowded: list[Sorted], named: Sorted | None) -> None:
         fit, basis = self.fit, self.fit.basis
         column = most_alike(crowded, basis.probe) or most_alike(crowded, fit.spread.basis.probe)
-        self.levels = levels_among(crowded, column, fit.survey.likeliest, basis)
-        if self.levels:
-            self.span = self.levels.beside(basis.axes, basis.root)
-            step = self.span.fit(self.clipped)
-            self.left, self.clipped = self.left - step, self.clipped - step
-            self.is_complete &= self.levels.is_complete and not most_alike(crowded, self.clipped)
+        levels = levels_among(crowded, named or column, fit.survey.likeliest, basis)
+        while levels:
+            self.levels, self.span = levels, levels.beside(basis.axes, basis.root)
+            step = self.span.fit(basis.clipped)
+            self.left, self.clipped = basis.left - step, basis.clipped - step
+            self.is_complete &= levels.is_complete
+            others = [each for each in crowded if each not in levels.columns]
+            column = most_alike(others, self.clipped, levels.column)
+            levels = levels.crossed_with(column) if column else None
+            self.too_many_groups = column.variable.name if column and not levels else ""
 
     def _offset(self) -> None:
         """An uneven spread and long tails count too, and more so together: they mark real data."""

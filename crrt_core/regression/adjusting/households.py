@@ -5,6 +5,7 @@ they are orthogonal as they stand, and a sparse matrix takes them all out.
 """
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy import sparse
@@ -20,6 +21,7 @@ _CLEARLY = 3.0  # a z score
 _ROUNDING = 1e-3  # the share of a term that is left where a group has no room for it
 _LOST = 100.0  # an axis is dropped if the groups leave less of it than this many roundings
 _MOST_SLOPES = 4  # for each group
+_MOST_CROSSED, _MOST_ENTRIES = 2000, 50_000_000  # groups, and groups × rows
 
 
 @dataclass(frozen=True)
@@ -31,11 +33,26 @@ class Levels:
     slopes: tuple[Slopes, ...] = ()
     is_complete: bool = True
     """Whether no other slopes differ."""
+    crossed: tuple[Sorted, ...] = ()
+    """More columns with levels, as firms beside workers. These overlap, and are held as axes."""
+
+    @property
+    def columns(self) -> tuple[Sorted, ...]:
+        return (self.column, *self.crossed)
 
     @property
     def words(self) -> list[str]:
-        levels = f"a level for each value of {self.column.variable.name}"
-        return [levels, *(each.shape.words for each in self.slopes)]
+        levels = (f"a level for each value of {each.variable.name}" for each in self.columns)
+        return [*levels, *(each.shape.words for each in self.slopes)]
+
+    def crossed_with(self, column: Sorted) -> Self | None:
+        """None if the groups would be too many."""
+        first, *rest = *self.columns, column
+        if not self.slopes:
+            first, *rest = sorted([first, *rest], key=lambda each: -len(each.counts))
+        most = min(_MOST_CROSSED, _MOST_ENTRIES // len(column.ranks))
+        fits = sum(len(each.counts) for each in rest) <= most
+        return replace(self, column=first, crossed=tuple(rest)) if fits else None
 
     def beside(self, axes: Array, root: Array) -> Span:
         """Their span with that of `axes`, in rows that are multiplied by `root`."""
@@ -48,8 +65,15 @@ class Levels:
             entries = left / np.where(lengths > _ROUNDING * whole, lengths, np.inf)[ranks]
             blocks.append(sparse.csr_array((entries.astype(np.float32), (ranks, places))))
             levels = replace(levels, levels=sparse.vstack(blocks, format="csr"))
-        left = levels.project(axes)
+        left = levels.project(np.vstack([axes, *(_indicators(c, root) for c in self.crossed)]))
         return replace(levels, axes=principal_axes(left, _LOST)[1].astype(np.float32) @ left)
+
+
+def _indicators(column: Sorted, root: Array) -> Array:
+    """Of length 1, in rows that are multiplied by `root`."""
+    indicators, ranks = np.zeros((len(column.counts), len(root)), np.float32), column.ranks
+    indicators[ranks, np.arange(len(root))] = root / np.sqrt(np.bincount(ranks, root**2))[ranks]
+    return indicators
 
 
 def levels_among(
@@ -67,22 +91,45 @@ def levels_among(
     return replace(levels, is_complete=not slopes)
 
 
-def most_alike(columns: list[Sorted], residuals: Array) -> Sorted | None:
-    """The column whose equal values go most clearly with like (q, n) residuals, if any does."""
+def most_alike(
+    columns: list[Sorted], residuals: Array, levelled: Sorted | None = None
+) -> Sorted | None:
+    """The column whose equal values go most clearly with like (q, n) residuals, if any does.
+
+    These may have lost the levels of another column already.
+    """
     if not columns or not len(residuals):
         return None
     # What x and y share is plainest in their sum or their difference.
     tried = [*residuals, residuals[0] + residuals[-1], residuals[0] - residuals[-1]]
-    scores = [max(likeness(column, each[None]) for each in tried) for column in columns]
+
+    def score(column: Sorted) -> float:
+        apart = _apart(column, levelled) if levelled else 1.0
+        return max(likeness(column, each[None], apart) for each in tried)
+
+    scores = [score(column) for column in columns]
     return columns[np.argmax(scores)] if max(scores) > _CLEARLY else None
 
 
-def likeness(column: Sorted, residuals: Array) -> float:
+def likeness(column: Sorted, residuals: Array, apart: Array | float = 1.0) -> float:
     """A z score for (q, n) residuals, each against its own in the other rows of a group.
 
     It is studentised by group, so that a few large ones, which other shapes can fit, never suffice.
+    `apart` is the share of each row's square that its group's sum would show by chance.
     """
     sums = np.array([np.bincount(column.ranks, each) for each in residuals])
-    squares = np.bincount(column.ranks, np.square(residuals).sum(axis=0))
-    products = ((np.square(sums).sum(axis=0) - squares) / column.counts)[column.counts > 1]
+    squares = np.bincount(column.ranks, np.square(residuals).sum(axis=0) * apart)
+    products = (np.square(sums).sum(axis=0) - squares) / column.counts
+    products = (products * (squares > 0))[column.counts > 1]
     return float(products.sum() / max(np.linalg.norm(products), 1e-30))
+
+
+def _apart(column: Sorted, levelled: Sorted) -> Array:
+    """The share of a row's fellows in `levelled` that are not its fellows in `column`.
+
+    Residuals that share a level cancel, which would hide what classes share within schools.
+    """
+    pairs = column.ranks * np.int64(len(levelled.counts)) + levelled.ranks
+    _, cells, both = np.unique(pairs, return_inverse=True, return_counts=True)
+    sizes = levelled.counts[levelled.ranks]
+    return np.asarray((sizes - both[cells]) / np.maximum(sizes - 1, 1))

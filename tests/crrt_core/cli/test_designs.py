@@ -59,7 +59,8 @@ def test_it_gives_the_librarys_answer(answer, flags, options):
 
 def test_clusters_that_are_named_in_z_are_adjusted_for(answer):
     found = answer(*TEST, "--clusters", "village", "--z", "village")
-    expected = crrt(X, Y, TABLE[["village"]], clusters=TABLE["village"], rng=1)
+    with pytest.warns(UserWarning, match="village names the clusters"):
+        expected = crrt(X, Y, TABLE[["village"]], clusters=TABLE["village"], rng=1)
     assert (found["z"], found["effect"]) == (["village"], pytest.approx(expected.effect))
 
 

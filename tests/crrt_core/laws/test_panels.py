@@ -37,11 +37,31 @@ def test_the_effect_among_very_many_firms_is_that_within_them():
     assert crrt(**data, rng=0).effect == pytest.approx(expected.slope, abs=expected.stderr)
 
 
-def test_trends_that_a_category_leaves_in_are_named_if_they_explain_the_evidence():
-    results = [crrt(**panel(seed, trends=0.5, dtype="category"), rng=seed) for seed in range(20)]
+@pytest.mark.parametrize(
+    "shape", [{"trends": 0.5, "dtype": "category"}, {"trends": 0.2, "firms": 1000, "years": 4}]
+)
+def test_trends_that_are_left_in_are_named_if_they_explain_the_evidence(shape):
+    results = [crrt(**panel(seed, **shape), rng=seed) for seed in range(20)]
     notes = [" ".join(each.notes) for each in results if each.pvalue <= 0.05]
     assert len(notes) > 10
-    assert sum(SLOPES not in each for each in notes) <= at_most(0.05, 20)
+    assert sum("its own slope in year" not in each for each in notes) <= at_most(0.05, 20)
+
+
+def test_a_modest_effect_is_seldom_put_down_to_trends():
+    results = [crrt(**panel(seed, effect=0.15, dtype="category"), rng=seed) for seed in range(60)]
+    assert sum(bool(each.notes) for each in results) <= at_most(0.05, 60)
+
+
+def test_numbered_firms_get_levels_however_few_come_twice():
+    data = panel(0, firms=200, years=2)
+    rows = (data["z"]["year"] == 0) | (data["z"]["firm"] % 5 == 0)
+    data = {name: each[rows.to_numpy()] for name, each in data.items()}
+    twice = data["clusters"] % 5 == 0
+    x, y = (np.diff(data[name][twice].reshape(-1, 2))[:, 0] for name in "xy")
+    expected = stats.linregress(x, y)
+    result = crrt(**data, rng=0)
+    assert "a level for each value of firm" in result.adjusted_for
+    assert result.effect == pytest.approx(expected.slope, abs=expected.stderr)
 
 
 @pytest.mark.parametrize("trends", [0, 0.5])
@@ -80,3 +100,29 @@ def test_an_outcome_that_is_a_step_in_z_is_noted():
     data["y"] = 2.5 * (data["z"]["year"] > 2) + data["z"]["firm"]
     with pytest.warns(UserWarning, match="z almost determines y"):
         crrt(**data, rng=0)
+
+
+def test_an_outcome_that_hardly_varies_within_clusters_keeps_its_effect():
+    data = wards(0, effect=2)
+    data["y"][0] += 0.01
+    assert crrt(**data, rng=0).effect == pytest.approx(crrt(**wards(0, 2), rng=0).effect, abs=0.01)
+
+
+def test_numbered_labels_that_cannot_have_levels_are_noted():
+    data = wards(0)
+    with pytest.warns(UserWarning, match="ward names the clusters"):
+        crrt(**data | {"z": data["z"].assign(ward=data["clusters"])}, rng=0)
+
+
+@pytest.mark.parametrize("fixed", "xy")
+def test_a_date_that_belongs_to_the_cluster_keeps_its_weekday_and_season(fixed):
+    rng, stay = np.random.default_rng(0), np.arange(1000) // 5
+    day, luck = rng.integers(1500, size=200)[stay], rng.normal(size=200)[stay]
+    shared = 2 * np.sin(2 * np.pi * day / 365.25) + 3 * (day % 7 > 4)
+    data = dict(zip("xy", shared + rng.normal(size=(2, 1000)), strict=True))
+    z = pd.DataFrame({"admitted": pd.Timestamp("2020-01-06") + pd.to_timedelta(day, "D")})
+    result = crrt(**data | {fixed: shared + luck}, z=z, clusters=stay, rng=0)
+    for words in ("the weekday of admitted", "the time of year of admitted"):
+        assert words in " ".join(result.adjusted_for)
+    low, high = result.confidence_interval(0.99)
+    assert low < 0 < high

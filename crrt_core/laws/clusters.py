@@ -80,7 +80,8 @@ def fit_flips(x: Array, sample: Sample, clusters: Array, labels: Collection[str]
     targets += targets_of(sample.y)
     outcomes = np.array([each.values for each in targets if not each.is_of_x])
     within = [_share_within(each, clusters) for each in (x, outcomes)]
-    if is_by_row := min(within) > (0 if labels else _NEARLY_FIXED):
+    needs_levels = labels or any(_may_number_groups_in(each, clusters) for each in z.T)
+    if is_by_row := min(within) > (0 if needs_levels else _NEARLY_FIXED):
         # A shape for each cluster could leave nothing of x, so a category gets only its lines.
         searched = (c for c in covariates if c.name not in labels or c.kind != "category")
         found = _Found.by(Fit(z, tuple(searched), targets, absorb=True), labels)
@@ -100,7 +101,9 @@ def fit_flips(x: Array, sample: Sample, clusters: Array, labels: Collection[str]
     units = None if is_by_row else clusters
     offset = Offset.of(Neighbours(found.leaves, span, root, units)) if len(found.leaves) else None
     changing = _changing(z, covariates, clusters) if labels and is_by_row else ()
+    codes = {each.variable.name for each in found.levels.columns} if found.levels else set()
     lines = {c.name: z[:, c.places[0]] for c in changing if len(c.places) == 1}
+    lines = {name: line for name, line in lines.items() if name not in codes}
     adjusted = replace(
         found.adjusted,
         span=span,
@@ -108,7 +111,6 @@ def fit_flips(x: Array, sample: Sample, clusters: Array, labels: Collection[str]
         offset=offset,
         found=tuple(each for each in found.adjusted.found if offset or each not in OFFSET_WORDS),
         determines_y=_are_explained(outcomes, left),
-        clustered_by="",
         rival_trend=rival_trend(errors, left, lines, clusters) if lines else "",
     )
     return Flips((x - errors).ravel(), errors, clusters, adjusted, is_by_row)
@@ -157,6 +159,13 @@ def _changing(
 ) -> tuple[Covariate, ...]:
     changes = np.asarray(varies_within(z.T, clusters).any(axis=1))
     return tuple(each for each in covariates if changes[list(each.places)].any())
+
+
+def _may_number_groups_in(column: Array, clusters: Array) -> bool:
+    """Whether it holds whole numbers, of which none is in two clusters."""
+    if (column % 1).any():
+        return False
+    return not varies_within(clusters[None], np.unique(column, return_inverse=True)[1]).any()
 
 
 def _means(columns: Array, clusters: Array) -> Array:

@@ -29,7 +29,7 @@ class Adjustment:
         """It extends the fit's basis, and deals with any groups that the fit left to it.
 
         Where the user has named clusters, faint groups are taken to be those, and get no offset.
-        `clusters` then names any columns of z that hold their labels, and these always get levels.
+        `clusters` then names any columns of z that hold their labels, which need no sign for levels.
         """
         self.fit, self.is_complete = fit, fit.is_complete
         basis, survey = fit.basis, fit.survey
@@ -95,10 +95,12 @@ class Adjustment:
             step = self.span.fit(basis.clipped)
             self.left, self.clipped = basis.left - step, basis.clipped - step
             self.is_complete &= levels.is_complete
-            others = [each for each in crowded if each not in levels.columns]
-            column = most_alike(others, self.clipped, levels.column)
+            column = levels.next_among(crowded, basis.probe, self.clipped)
             levels = levels.crossed_with(column) if column else None
             self.too_many_groups = column.variable.name if column and not levels else ""
+        # Levels only add, and miss what a worker and a firm have together, as a binary x and y do.
+        levelled = self.levels.columns if self.levels else ()
+        self.is_complete &= sum(each in levelled or not each.is_ordered for each in crowded) < 2
 
     def _offset(self) -> None:
         """An uneven spread and long tails count too, and more so together: they mark real data."""

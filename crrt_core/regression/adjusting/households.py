@@ -21,6 +21,7 @@ _CLEARLY = 3.0  # a z score
 _ROUNDING = 1e-3  # the share of a term that is left where a group has no room for it
 _LOST = 100.0  # an axis is dropped if the groups leave less of it than this many roundings
 _MOST_SLOPES = 4  # for each group
+_FEW_MOVE = 2 / 3  # of the pairs of rows that share a group, the share that part in another column
 _MOST_CROSSED, _MOST_ENTRIES = 2000, 50_000_000  # groups, and groups × rows
 
 
@@ -44,6 +45,18 @@ class Levels:
     def words(self) -> list[str]:
         levels = (f"a level for each value of {each.variable.name}" for each in self.columns)
         return [*levels, *(each.shape.words for each in self.slopes)]
+
+    def next_among(self, crowded: list[Sorted], before: Array, after: Array) -> Sorted | None:
+        """A column that needs levels too, by the residuals before and after these were taken out.
+
+        If most workers stay with their firm, too little is left to show what a firm's rows share.
+        So for such whole numbers, what showed before is enough.
+        """
+        others = [each for each in crowded if each not in self.columns]
+        rows = self.column.counts[self.column.ranks] > 1
+        numbers = (c for c in others if c.is_ordered and not (c.different % 1).any())
+        sticky = [c for c in numbers if 0 < _apart(c, self.column)[rows].mean() < _FEW_MOVE]
+        return most_alike(others, after, self.column) or most_alike(sticky, before)
 
     def crossed_with(self, column: Sorted) -> Self | None:
         """None if the groups would be too many."""

@@ -126,3 +126,13 @@ def test_a_date_that_belongs_to_the_cluster_keeps_its_weekday_and_season(fixed):
         assert words in " ".join(result.adjusted_for)
     low, high = result.confidence_interval(0.99)
     assert low < 0 < high
+
+
+@pytest.mark.parametrize("firms_in_a_cluster", [1, 4])
+def test_firms_under_other_numbers_keep_their_levels_if_x_hardly_varies(firms_in_a_cluster):
+    rng, z = np.random.default_rng(0), panel(0, firms=200)["z"]
+    clusters = z["firm"].to_numpy() // firms_in_a_cluster
+    shared = rng.normal(size=200)[clusters]
+    x, y = rng.normal(shared, 0.05), rng.normal(shared)
+    result = crrt(x, y, z + 1000, clusters=clusters, rng=0)
+    assert "a level for each value of firm" in result.adjusted_for

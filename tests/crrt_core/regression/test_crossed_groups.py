@@ -52,3 +52,25 @@ def test_too_many_of_both_are_noted_however_plain_the_link():
     rng = np.random.default_rng(0)
     with pytest.warns(UserWarning, match="too many such groups"):
         crrt(*jobs(rng, *rng.integers(2200, size=(2, 11_000))), rng=0)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_firms_get_levels_when_few_workers_move(seed):
+    rng = np.random.default_rng(seed)
+    first, other = rng.integers(600, size=(2, 1500))
+    firm = np.c_[first, np.where(rng.random(1500) < 0.3, other, first)].ravel()
+    assert set(crrt(*jobs(rng, np.arange(3000) // 2, firm), rng=0).adjusted_for) >= BOTH
+
+
+def test_what_both_levels_miss_of_a_binary_x_and_y_is_noted():
+    rng = np.random.default_rng(0)
+    tables = (jobs(rng, np.arange(3000) // 5, rng.integers(450, size=3000)) for _ in range(6))
+    results = [crrt(x > 0, y > 0, z, rng=0) for x, y, z in tables]
+    assert {bool(each.notes) for each in results if each.pvalue <= 0.05} == {True}
+
+
+def test_an_outcome_that_belongs_to_the_other_column_is_noted():
+    rng = np.random.default_rng(0)
+    x, _, z = jobs(rng, np.arange(3000) // 5, rng.integers(450, size=3000))
+    with pytest.warns(UserWarning, match="agree on firm have the same x or the same y"):
+        crrt(x, rng.normal(size=450)[z["firm"]], z, clusters=z["worker"], rng=0)

@@ -29,7 +29,7 @@ class Adjustment:
         """It extends the fit's basis, and deals with any groups that the fit left to it.
 
         Where the user has named clusters, faint groups are taken to be those, and get no offset.
-        `clusters` then names any columns of z that hold their labels, which need no sign for levels.
+        `clusters` then names any columns of z that hold their labels, and these get levels.
         """
         self.fit, self.is_complete = fit, fit.is_complete
         basis, survey = fit.basis, fit.survey

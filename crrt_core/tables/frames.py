@@ -97,7 +97,7 @@ def _read_column(column: pd.Series, name: str) -> tuple[Array, Levels | None]:
     kind = types.infer_dtype(column.dropna())
     if kind == "boolean":
         return _as_numbers(column), BOOLEAN
-    if kind == "integer" and _would_merge(column.dropna()):
+    if kind in ("integer", "decimal") and _would_merge(column.dropna()):
         return _as_categories(column.astype("category"))
     if kind in ("integer", "floating", "mixed-integer-float", "decimal", "empty"):
         return _as_numbers(column), None

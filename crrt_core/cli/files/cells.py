@@ -58,13 +58,13 @@ def read_column(
     if kind == "categorical":
         return _words(cells, present, conventions, notes).astype("category").reindex(cells.index)
     values = present[~present.isin(NO_NUMBER)]
-    if kind != "numeric" and are_codes(values):
-        code = values[values.str.match(r"0\d|\d{16}")].iloc[0]
+    if kind != "numeric" and are_codes(digits := _long_digits(values)):
+        code = values[digits.str.match(r"0\d|\d{16}")].iloc[0]
         notes.append(
             f"Column {cells.name!r} holds codes such as {code}, and was read as categories. If it "
             f"is a quantity, add --numeric {cells.name!r}."
         )
-        return values.astype("category").reindex(cells.index)
+        return digits.astype("category").reindex(cells.index)
     if conventions.decimal == ".":  # the usual case, which needs none of the patterns below
         with suppress(pa.ArrowInvalid):
             return _plain_numbers(values).reindex(cells.index)
@@ -94,6 +94,16 @@ def _words(
         f"missing, add --missing {word}."
     )
     return cells[cells.index.isin(present.index) | (cells == word)]
+
+
+def _long_digits(values: pd.Series) -> pd.Series:
+    """Whole numbers of 16 digits or more lose their thousands marks, and a final ".0"."""
+    mark, zero = f"(?:[.,]|{_GAP})", "[.,]00?"
+    long = rf"\d{{16,}}{zero}|\d{{1,3}}(?:{mark}\d{{3}}){{5,}}(?:{zero})?"
+    if not values.head(100).str.fullmatch(long).any():
+        return values
+    is_whole = values.str.fullmatch(rf"[1-9]\d*(?:{mark}\d{{3}})*(?:{zero})?")
+    return values.mask(is_whole, values.str.replace(f"{zero}$|{mark}", "", regex=True))
 
 
 def _bare(values: pd.Series) -> pd.Series:

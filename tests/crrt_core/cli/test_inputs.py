@@ -32,10 +32,16 @@ def inputs(tmp_path):
     return inputs
 
 
-def test_codes_too_long_for_a_float_are_categories(inputs):
-    found = inputs(site=10**18 + ROW % 7)
+@pytest.mark.parametrize("spelling", ["{}", "{}.0", "{:,}", "{:,}.00"])
+def test_codes_too_long_for_a_float_are_categories(inputs, spelling):
+    found = inputs(site=[spelling.format(10**18 + row % 7) for row in ROW])
     assert found.z["site"].nunique() == 7
-    assert "'site' holds codes such as 1000000000000000000" in found.notes[0]
+    assert f"'site' holds codes such as {spelling.format(10**18)}" in found.notes[0]
+
+
+def test_long_amounts_stay_numbers(inputs):
+    amounts = np.resize([1234567890123456.0, 0.5, 1.125], 200)
+    np.testing.assert_array_equal(inputs(debt=amounts).z["debt"], amounts)
 
 
 @pytest.mark.parametrize("value", ["late", 2.5, "13/02/2024"])

@@ -119,6 +119,7 @@ def test_an_identifier_in_z_is_left_out_with_a_warning():
         lambda codes: codes.to_numpy("int64"),
         lambda codes: codes.astype(object),
         lambda codes: codes.astype(str),
+        lambda codes: codes.astype(str).map(Decimal),
         pl.from_pandas,
     ],
 )

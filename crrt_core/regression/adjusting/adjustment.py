@@ -132,6 +132,8 @@ class Adjustment:
         # What one surface misses in a smooth z is too fine for leaves that would spare the power.
         if signs >= _INTRICATE or (signs > 1 and lumpy):
             self.offset = Offset.of(neighbours(signs))
+        if self.offset and self.is_complete:
+            self.is_complete = not any(map(self.offset.swells, self.clipped[: fit.n_of_x]))
 
     @property
     def _grouped(self) -> set[Variable]:

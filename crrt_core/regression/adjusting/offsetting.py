@@ -40,6 +40,7 @@ _PROBES, _PROBED_ROWS = 12, 10_000  # the most random vectors for a trace, and e
 _SEED = 0x9E3779B97F4A7C15
 _FEW = 3  # vectors, which SciPy multiplies faster one by one
 _CLEARLY = 3.0  # a z score
+_SWOLLEN = 1.25  # a ratio of variances, which takes an error of 0.05 to 0.08
 _LEAST_SHARE, _FEWEST_UNITS = 0.25, 20  # the worth in spare rows that an offset must leave
 
 
@@ -165,6 +166,16 @@ class Offset:
     def __call__(self, residuals: Array) -> Array:
         rough = self._roughened(residuals.astype(np.float32))
         return np.asarray(self.scale * (rough - self.multiple * self.neighbours(rough)))
+
+    def swells(self, residuals: Array) -> bool:
+        """Whether it makes these (n,) clearly larger than it would with their signs at random.
+
+        A score's variance is reckoned row by row, so it is then too small by as much.
+        """
+        signs = np.random.default_rng(_SEED).choice([-1, 1], (_PROBES, len(residuals)))
+        columns = self.neighbours.span.project(np.vstack([residuals, signs * residuals]))
+        gains = np.square(self(columns)).sum(axis=1) / (np.square(columns).sum(axis=1) + 1e-30)
+        return bool(gains[0] > _SWOLLEN * gains[1:].mean())
 
     def _roughened(self, residuals: Array) -> Array:
         for step in self.steps.tolist():

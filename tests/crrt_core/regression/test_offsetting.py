@@ -13,7 +13,7 @@ from crrt_core.kernels.leaves import random_leaves
 from crrt_core.kernels.random import new_stream
 from crrt_core.regression.adjusting.offsetting import Neighbours, Offset, grow
 from crrt_core.regression.adjusting.variables import Reading, Rows, Sorted, Variable
-from pipeline.scenarios import hard, public
+from pipeline.scenarios import hard, public, real
 
 pytestmark = pytest.mark.filterwarnings("ignore:z acts on")
 
@@ -128,3 +128,20 @@ def test_a_lone_surface_is_offset_only_if_z_has_ties_or_skew():
     assert crrt(x, y, z, rng=0).adjusted_for[1:] == ("a surface in z[:, 0] and z[:, 1]",)
     z[:, 2] = z[:, 2].round()
     assert words in crrt(x, y, z, rng=0).adjusted_for
+
+
+def test_residuals_swell_along_the_offsets_largest_axis_and_seldom_by_chance():
+    rng = np.random.default_rng(0)
+    near, _, off = neighbours(rng)
+    offset = Offset.of(near)
+    assert offset.swells(linalg.svd(offset(off))[2][0])
+    noises = rng.normal(size=(50, 300)) @ off
+    assert sum(map(offset.swells, noises)) <= stats.binom.isf(1e-3, 50, 0.01)
+
+
+def test_a_small_p_value_from_a_swollen_score_has_a_note():
+    """y is linear in z, but this pixel's residuals lie where the offset magnifies noise."""
+    options = {"dataset": "digits", "outcome": "linear", "column": 8, "most_rows": 300}
+    tables = (real.simulate(np.random.default_rng(seed), **options) for seed in range(30))
+    results = [crrt(each.x, each.y, each.z, rng=0) for each in tables]
+    assert {bool(each.notes) for each in results if each.pvalue <= 0.1} == {True}

@@ -130,13 +130,15 @@ def test_a_lone_surface_is_offset_only_if_z_has_ties_or_skew():
     assert words in crrt(x, y, z, rng=0).adjusted_for
 
 
-def test_residuals_swell_along_the_offsets_largest_axis_and_seldom_by_chance():
+def test_residuals_swell_where_an_offset_overshoots_and_seldom_by_chance():
     rng = np.random.default_rng(0)
-    near, _, off = neighbours(rng)
-    offset = Offset.of(near)
-    assert offset.swells(linalg.svd(offset(off))[2][0])
+    near, matrix, off = neighbours(rng)
+    offset = Offset(near, steps=np.array([]), multiple=10.0)
+    sizes, axes = linalg.eigh(matrix)
+    assert (10 * sizes[-1] - 1) ** 2 > 2
+    assert offset.swells(axes[:, -1])
     noises = rng.normal(size=(50, 300)) @ off
-    assert sum(map(offset.swells, noises)) <= stats.binom.isf(1e-3, 50, 0.01)
+    assert sum(map(Offset.of(near).swells, noises)) <= stats.binom.isf(1e-3, 50, 0.01)
 
 
 def test_a_small_p_value_from_a_swollen_score_has_a_note():

@@ -100,10 +100,7 @@ def fit_flips(x: Array, sample: Sample, clusters: Array, labels: Collection[str]
         )
     units = None if is_by_row else clusters
     offset = Offset.of(Neighbours(found.leaves, span, root, units)) if len(found.leaves) else None
-    changing = _changing(z, covariates, clusters) if labels and is_by_row else ()
-    codes = {each.variable.name for each in found.levels.columns} if found.levels else set()
-    lines = {c.name: z[:, c.places[0]] for c in changing if len(c.places) == 1}
-    lines = {name: line for name, line in lines.items() if name not in codes}
+    lines = _may_trend(sample, clusters, found.levels) if labels and is_by_row else {}
     adjusted = replace(
         found.adjusted,
         span=span,
@@ -114,6 +111,14 @@ def fit_flips(x: Array, sample: Sample, clusters: Array, labels: Collection[str]
         rival_trend=rival_trend(errors, left, lines, clusters) if lines else "",
     )
     return Flips((x - errors).ravel(), errors, clusters, adjusted, is_by_row)
+
+
+def _may_trend(sample: Sample, clusters: Array, levels: Levels | None) -> dict[str, Array]:
+    """The columns that vary within clusters, and name no groups."""
+    codes = {each.variable.name for each in levels.columns} if levels else set()
+    changing = _changing(sample.z, sample.covariates, clusters)
+    single = (each for each in changing if len(each.places) == 1 and each.name not in codes)
+    return {each.name: sample.z[:, each.places[0]] for each in single}
 
 
 def _left_by(span: Span, columns: Array) -> Array:

@@ -151,7 +151,9 @@ def are_codes(text: pd.Series) -> bool:
 def _would_merge(codes: pd.Series) -> bool:
     """Whether they mark out groups, some of which would be one as floats."""
     different = codes.drop_duplicates()
-    return len(different) < 0.7 * len(codes) and bool(different.astype(float).duplicated().any())
+    floats = different.astype(float)
+    long = floats[floats.abs() >= 10.0**_SAFE_DIGITS]  # shorter ones differ only by a rounding
+    return len(different) < 0.7 * len(codes) and bool(long.duplicated().any())
 
 
 def refuse_measurements(text: pd.Series, name: str, remedy: str) -> None:

@@ -97,12 +97,12 @@ def _words(
 
 
 def _long_digits(values: pd.Series) -> pd.Series:
-    """Whole numbers of 16 digits or more lose their thousands marks, and a final ".0"."""
+    """Beside any of 16 digits or more, whole numbers lose their marks, and a final ".0"."""
     mark, zero = f"(?:[.,]|{_GAP})", "[.,]00?"
-    long = rf"\d{{16,}}{zero}|\d{{1,3}}(?:{mark}\d{{3}}){{5,}}(?:{zero})?"
-    if not values.head(100).str.fullmatch(long).any():
+    long = rf"'?(?:\d{{16,}}|\d{{1,3}}(?:{mark}\d{{3}}){{5,}})(?:{zero})?"
+    if not values.str.fullmatch(long).any():
         return values
-    is_whole = values.str.fullmatch(rf"[1-9]\d*(?:{mark}\d{{3}})*(?:{zero})?")
+    is_whole = values.str.fullmatch(rf"'?-?(?:\d+|[1-9]\d*(?:{mark}\d{{3}})+)(?:{zero})?")
     return values.mask(is_whole, values.str.replace(f"{zero}$|{mark}", "", regex=True))
 
 

@@ -39,6 +39,13 @@ def test_codes_too_long_for_a_float_are_categories(inputs, spelling):
     assert f"'site' holds codes such as {spelling.format(10**18)}" in found.notes[0]
 
 
+@pytest.mark.parametrize("spelling", ["{}.0", "{:,}", "'{}"])
+@pytest.mark.parametrize("short", [0, -99, 1234])
+def test_long_codes_are_found_below_many_short_ones(inputs, spelling, short):
+    codes = [spelling.format(short if row < 150 else 10**18 + row % 7) for row in ROW]
+    assert inputs(site=codes).z["site"].nunique() == 8
+
+
 def test_long_amounts_stay_numbers(inputs):
     amounts = np.resize([1234567890123456.0, 0.5, 1.125], 200)
     np.testing.assert_array_equal(inputs(debt=amounts).z["debt"], amounts)

@@ -128,6 +128,12 @@ def test_codes_too_long_for_a_float_stay_apart(convert):
     assert score(z=convert(codes)) == pytest.approx(score(z=codes.astype("category")))
 
 
+def test_decimal_amounts_that_differ_by_a_rounding_stay_numbers():
+    pay = Z["age"].map(Decimal).where(Z["smoker"], Z["age"].map(lambda k: Decimal(k) / 7 * 7))
+    assert pay.nunique() > Z["age"].nunique()
+    assert score(z=pay) == pytest.approx(score(z=Z["age"]))
+
+
 def test_long_codes_stay_apart_beside_gaps():
     codes, omit = (10**18 + Z["age"] // 5).astype("Int64").mask(Z.index < 3), {"nan_policy": "omit"}
     expected = score(z=codes.astype("category"), **omit)

@@ -20,6 +20,7 @@ from crrt_core.regression.adjusting.households import Levels
 from crrt_core.regression.adjusting.offsetting import Neighbours, Offset
 from crrt_core.regression.projection import Projection
 from crrt_core.tables.sample import Sample
+from crrt_core.tables.table import is_identifier
 
 _FEWEST_CLUSTERS = 30
 _FEWEST_EXPOSED = 10
@@ -108,7 +109,7 @@ def fit_flips(x: Array, sample: Sample, clusters: Array, labels: Collection[str]
         offset=offset,
         found=tuple(each for each in found.adjusted.found if offset or each not in OFFSET_WORDS),
         determines_y=_are_explained(outcomes, left),
-        rival_trend=rival_trend(errors, left, lines, clusters) if lines else "",
+        rival_trend=rival_trend(errors, left, lines, clusters, span.axes) if lines else "",
     )
     return Flips((x - errors).ravel(), errors, clusters, adjusted, is_by_row)
 
@@ -167,10 +168,11 @@ def _changing(
 
 
 def _may_number_groups_in(column: Array, clusters: Array) -> bool:
-    """Whether it holds whole numbers, of which none is in two clusters."""
-    if (column % 1).any():
+    """Whether it holds whole numbers that repeat, of which none is in two clusters."""
+    numbers, groups = np.unique(column, return_inverse=True)
+    if (numbers % 1).any() or is_identifier(len(numbers), len(column)):
         return False
-    return not varies_within(clusters[None], np.unique(column, return_inverse=True)[1]).any()
+    return not varies_within(clusters[None], groups).any()
 
 
 def _means(columns: Array, clusters: Array) -> Array:

@@ -13,9 +13,9 @@ from crrt_core.regression.adjusting.kin import Kin, marking_kin
 from crrt_core.regression.adjusting.labels import labels_among
 from crrt_core.regression.adjusting.offsetting import Neighbours, Offset
 from crrt_core.regression.adjusting.proposals import bends
-from crrt_core.regression.adjusting.shapes import Groups, variables_in
+from crrt_core.regression.adjusting.shapes import Groups, grouped_in, variables_in
 from crrt_core.regression.adjusting.survey import standard
-from crrt_core.regression.adjusting.variables import Sorted, Variable
+from crrt_core.regression.adjusting.variables import Sorted
 
 _AMPLE_ROWS = 400  # for a search that finds nothing to be believed
 _UNEVEN = 0.1  # the standard deviation of the log of the spread
@@ -42,6 +42,7 @@ class Adjustment:
             named = (each for each in survey.columns if each.variable.name in (clusters or ()))
             self._absorb([c for c in survey.columns if c.has_many_groups], next(named, None))
         seek = survey.absorb and fit.is_searchable and clusters is None
+        self._grouped = grouped_in(fit.found)
         self.labels = labels_among(survey.likeliest, basis.probe, self._grouped) if seek else []
         self.offset: Offset | None = None
         if fit.is_searchable:
@@ -135,10 +136,6 @@ class Adjustment:
         if self.offset and self.is_complete:
             self.is_complete = not any(map(self.offset.swells, self.clipped[: fit.n_of_x]))
 
-    @property
-    def _grouped(self) -> set[Variable]:
-        return {v for shape in self.fit.found if isinstance(shape, Groups) for v in shape.variables}
-
     def _related_by(self) -> Sorted | None:
         fit = self.fit
         column = marking_kin(fit.survey.columns, fit.survey.likeliest, fit.basis.probe)
@@ -151,6 +148,8 @@ class Adjustment:
 
     def _is_plainly_dependent(self) -> bool:
         """Whether x's residuals go with y's more closely than z was ever seen to make them."""
+        if not self.fit.basis.room:  # the search was cut short, and may have left anything
+            return False
         probe = self.fit.basis.probe
         probe = standard(self.span.project(probe)) if self.levels else probe
         n, (of_x, of_y) = probe.shape[1], np.split(probe, [self.fit.n_of_x])

@@ -69,10 +69,13 @@ class Levels:
 
     def beside(self, axes: Array, root: Array) -> Span:
         """Their span with that of `axes`, in rows that are multiplied by `root`."""
+        axes = axes.astype(np.float32, copy=False)  # or the levels' rounding would pass for axes
         ranks, places, levels = self.column.ranks, np.arange(len(root)), Span(axes[:0])
         along = tuple(axis for each in self.slopes for axis in each.axes)
         blocks: list[sparse.csr_array] = []
-        for term in (root, *(root * self.rows.coordinates(along))):
+        # From each group's first row, since a week of a diary is tiny beside the years of a study.
+        points, firsts = self.rows.coordinates(along), np.unique(ranks, return_index=True)[1]
+        for term in (root, *(root * (points - points[:, firsts[ranks]]))):
             left = levels.project(term[None])[0]
             lengths, whole = (np.sqrt(np.bincount(ranks, each**2)) for each in (left, term))
             entries = left / np.where(lengths > _ROUNDING * whole, lengths, np.inf)[ranks]

@@ -37,7 +37,8 @@ def _may_be_a_label(column: Sorted) -> bool:
     """The search sees fewer groups well, and more of them are left to `households` and `kin`."""
     count, n = len(column.counts), len(column.ranks)
     is_whole = column.variable.kind == "number" and not np.any(column.different % 1)
-    return is_whole and np.sqrt(n) < count <= n / _FEWEST_ROWS and not column.has_many_groups
+    is_between = column.has_small_groups and not column.has_many_groups
+    return is_whole and is_between and count <= n / _FEWEST_ROWS
 
 
 def _marks_groups(column: Sorted, columns: list[Sorted]) -> bool:

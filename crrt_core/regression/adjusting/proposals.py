@@ -11,11 +11,13 @@ from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.basis import Basis
 from crrt_core.regression.adjusting.edges import bend
 from crrt_core.regression.adjusting.shapes import Bumps, Constant, Groups, Products, Shape
+from crrt_core.regression.adjusting.slopes import Slopes
 from crrt_core.regression.adjusting.steps import box_in, crossed, even_stairs, staircase
 from crrt_core.regression.adjusting.survey import Lead
 from crrt_core.regression.adjusting.variables import Axis, Reading, Rows, Sorted
 
 _MOST_BUMPS, _MOST_GROUPS = 400, 1000
+_MOST_SHAPED = _MOST_BUMPS // 3  # groups with a level and slopes in one shape
 _MOST_POINTS = 5000  # among which centres are chosen
 _MOST_BENT, _ROWS_PER_BEND = 8, 25
 _STEEP = 4.0  # a z score
@@ -23,6 +25,11 @@ _STEEP = 4.0  # a z score
 
 def ladders(lead: Lead, basis: Basis) -> Iterator[Iterator[Shape]]:
     rows, axes = basis.rows, tuple(column.axis for column in lead.ordered)
+    only = lead.groups[0] if len(lead.groups) == 1 else None
+    if only and axes and len(only.different) > _MOST_SHAPED and not only.has_many_groups:
+        # A shape for just some of them would hide the slopes of the others.
+        yield from (iter([Slopes(only, column).shape]) for column in lead.ordered)
+        return
     if lead.groups:
         yield (ladder := _grouped(lead.groups, axes, rows))
         yield ladder  # again, from its second rung: curves may differ where slopes do not
@@ -94,7 +101,7 @@ def _grouped(groups: tuple[Sorted, ...], axes: tuple[Axis, ...], rows: Rows) -> 
     if not axes:
         yield Groups(variables, keys[:_MOST_GROUPS], Constant())
         return
-    keys, factors = keys[: _MOST_BUMPS // 3], ((), *((j,) for j in range(len(axes))))
+    keys, factors = keys[:_MOST_SHAPED], ((), *((j,) for j in range(len(axes))))
     yield Groups(variables, keys, Products(axes, factors))
     for curve in smooth(axes, rows, 5 * len(axes)):
         if len(keys) * len(curve.centres) > min(_MOST_BUMPS, len(rows.z) / 3):

@@ -17,9 +17,11 @@ from crrt_core.regression.adjusting.shapes import (
     Staircase,
     Turns,
     columns_in,
+    grouped_in,
 )
 from crrt_core.regression.adjusting.slopes import unequal_slopes
 from crrt_core.regression.adjusting.survey import Survey
+from crrt_core.regression.adjusting.variables import Sorted
 
 ENOUGH = 4.0  # evidence, as the log of a Bayes factor
 _A_HINT = 0.5  # the same, in a place that was not sought
@@ -81,12 +83,13 @@ class Search:
     def _step(self) -> bool:
         basis, candidates = self.basis, []
         basis.work += _SURVEY_WORK
-        leads = self.survey.leads(basis.probe)
+        leads, suspects = self.survey.leads(basis.probe), grouped_in(b.shape for b in self.found)
         for variables in dict.fromkeys(lead.variables for lead in leads):
             alike = [lead for lead in leads if lead.variables == variables]
             candidates.append(self._best(each for lead in alike for each in ladders(lead, basis)))
             for lead in alike if not candidates[-1] else ():
                 self.survey.drop(lead)
+                suspects |= variables
                 self.was_baffled |= lead.score > _UNMISTAKABLE
         best = _most_merit(candidates)
         # Curves in one column after another would only imitate a slanted one, so look at once.
@@ -96,14 +99,17 @@ class Search:
             wide = self._best(slants.ladders(self.survey.parts, basis, self.fitted))
             best, basis.work = _most_merit([best, wide]), work + _WIDE_WORK
             self.wide_tries -= wide is not best or not wide
-        best = best or (None if leads else self._slopes())
+        groups = [each for each in self.survey.likeliest if each.repeats]
+        # Slopes come last, except in small groups, where surfaces would half fit them first.
+        if best or leads:
+            groups = [c for c in groups if c.has_small_groups and c.variable in suspects]
+        best = _most_merit([best, self._slopes(groups)])
         self._accept(best)
         return bool(best or leads)
 
-    def _slopes(self) -> _Candidate | None:
-        columns = self.survey.likeliest
-        groups = [each for each in columns if each.repeats and not each.has_many_groups]
-        slopes = unequal_slopes(groups, columns, self.basis, self.basis.probe)
+    def _slopes(self, groups: list[Sorted]) -> _Candidate | None:
+        groups = [each for each in groups if not each.has_many_groups]
+        slopes = unequal_slopes(groups, self.survey.likeliest, self.basis, self.basis.probe)
         return self._best([iter([slopes.shape])], _A_HINT) if slopes else None
 
     def _best(

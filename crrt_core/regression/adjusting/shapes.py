@@ -1,5 +1,6 @@
 """Families of functions of z. Each gives (m, n) features at any rows, and can say what it is."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Protocol
@@ -198,12 +199,16 @@ class Groups:
     keys: Array
     """(groups, variables)"""
     within: Shape
+    centres: Array | None = None
+    """(groups, features), which each group's features lose."""
 
     def __call__(self, rows: Rows) -> Array:
         members = np.ones((len(self.keys), len(rows.z)), bool)
         for variable, keys in zip(self.variables, self.keys.T, strict=True):
             members &= keys[:, None] == rows.values(variable)
         features = members[:, None] * self.within(rows).astype(np.float32)
+        if self.centres is not None:
+            np.subtract(features, self.centres[..., None], out=features, where=members[:, None])
         return np.asarray(features.reshape(-1, len(rows.z)))
 
     @property
@@ -243,6 +248,10 @@ def variables_in(shape: Shape) -> frozenset[Variable]:
         return variables_in(shape.within).union(shape.variables)
     shape = shape.surface if isinstance(shape, Turns) else shape
     return frozenset(axis.variable for axis in getattr(shape, "axes", ()))
+
+
+def grouped_in(shapes: Iterable[Shape]) -> set[Variable]:
+    return {each for shape in shapes if isinstance(shape, Groups) for each in shape.variables}
 
 
 def columns_in(shape: Shape) -> frozenset[Variable]:

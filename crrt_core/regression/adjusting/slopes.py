@@ -20,6 +20,7 @@ _MOST_TRIED = 10  # columns for the groups, and for the slopes
 # That slopes seem to differ somewhere. Among very many groups, a false alarm costs many rows.
 _BY_CHANCE, _IF_CROWDED = 0.03, 0.001
 _ROUNDING = 1e-4
+_STILL = 1e-3  # standard deviations: a column that moves less within groups does not move
 
 
 @dataclass(frozen=True)
@@ -36,8 +37,12 @@ class Slopes:
 
     @property
     def shape(self) -> Groups:
-        lines = Products(self.axes, tuple((j,) for j in range(len(self.axes))))
-        return Groups((self.groups.variable,), self.groups.different[:, None], lines)
+        """Each line turns about its own group's mean, so that it needs no level beside it."""
+        groups, axes = self.groups, self.axes
+        lines = Products(axes, tuple((j,) for j in range(len(axes))))
+        sums = [np.bincount(groups.ranks, axis.scale(self.along.values)) for axis in axes]
+        centres = (np.array(sums) / groups.counts).T.astype(np.float32)
+        return Groups((groups.variable,), groups.different[:, None], lines, centres)
 
 
 def unequal_slopes(
@@ -67,6 +72,7 @@ def _tails(column: Sorted, points: Array, residuals: Array, basis: Basis) -> Arr
     members, sizes = _members(column), column.counts[:, None]
     weights = (sizes >= _FEWEST_ROWS) / sizes
     points = _within(column, points, basis)
+    points /= np.maximum(points.std(axis=0), _STILL)
     excess, variance = np.zeros((2, len(sizes), points.shape[1]))
     for each in _within(column, residuals, basis).T:
         products = points * each[:, None]

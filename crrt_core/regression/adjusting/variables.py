@@ -210,6 +210,11 @@ class Sorted:
         return len(self.different) < 0.7 * len(self.values)
 
     @property
+    def has_small_groups(self) -> bool:
+        """More groups than rows in each, which the survey sees poorly."""
+        return len(self.different) ** 2 > len(self.values)
+
+    @property
     def has_many_groups(self) -> bool:
         return self.repeats and len(self.different) > _MANY_GROUPS
 

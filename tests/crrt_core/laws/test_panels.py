@@ -136,3 +136,12 @@ def test_firms_under_other_numbers_keep_their_levels_if_x_hardly_varies(firms_in
     x, y = rng.normal(shared, 0.05), rng.normal(shared)
     result = crrt(x, y, z + 1000, clusters=clusters, rng=0)
     assert "a level for each value of firm" in result.adjusted_for
+
+
+def test_a_number_for_each_row_names_no_groups():
+    rng, ward = np.random.default_rng(0), np.arange(480) // 8
+    size, habit, luck = rng.normal(size=(3, 60))[:, ward]
+    x = rng.normal(size + habit, 0.05)
+    y, z = rng.normal(size + luck + x), pd.DataFrame({"size": size, "id": rng.permutation(480)})
+    low, high = crrt(x, y, z, clusters=ward, rng=0).confidence_interval(0.99)
+    assert 0 < low < 1 < high < 2

@@ -139,13 +139,15 @@ def _read_text(column: pd.Series, name: str) -> tuple[Array, Levels | None]:
 def are_codes(text: pd.Series) -> bool:
     """Whether all are digits and some have zeros in front, as postcodes do and counts do not.
 
-    A code such as -99, for no answer, may be among them. Codes may also be too long for a float.
+    A code such as -99, for no answer, may be among them. Codes may also be too long for a float,
+    and then have either sign, as hashes do.
     """
     parts = text.head(100), text  # a few rows clear most columns
-    are_digits = all(part.str.fullmatch(r"\d+|-1|-9+\d?").all() for part in parts)
-    if are_digits and (text.str.len() > _SAFE_DIGITS).any() and _would_merge(text):
+    if not all(part.str.fullmatch(r"[-+]?\d+").all() for part in parts):
+        return False
+    if (text.str.len() > _SAFE_DIGITS).any() and _would_merge(text):
         return True
-    return are_digits and bool(text.str.match(r"0\d").any())
+    return bool(text.str.match(r"0\d").any() and text.str.fullmatch(r"\d+|-1|-9+\d?").all())
 
 
 def _would_merge(codes: pd.Series) -> bool:

@@ -59,7 +59,7 @@ def read_column(
         return _words(cells, present, conventions, notes).astype("category").reindex(cells.index)
     values = present[~present.isin(NO_NUMBER)]
     if kind != "numeric" and are_codes(digits := _long_digits(values)):
-        code = values[digits.str.match(r"0\d|\d{16}")].iloc[0]
+        code = values[digits.str.match(r"0\d|[-+]?\d{16}")].iloc[0]
         notes.append(
             f"Column {cells.name!r} holds codes such as {code}, and was read as categories. If it "
             f"is a quantity, add --numeric {cells.name!r}."
@@ -99,10 +99,10 @@ def _words(
 def _long_digits(values: pd.Series) -> pd.Series:
     """Beside any of 16 digits or more, whole numbers lose their marks, and a final ".0"."""
     mark, zero = f"(?:[.,]|{_GAP})", "[.,]00?"
-    long = rf"'?(?:\d{{16,}}|\d{{1,3}}(?:{mark}\d{{3}}){{5,}})(?:{zero})?"
+    long = rf"'?[-+]?(?:\d{{16,}}|\d{{1,3}}(?:{mark}\d{{3}}){{5,}})(?:{zero})?"
     if not values.str.fullmatch(long).any():
         return values
-    is_whole = values.str.fullmatch(rf"'?-?(?:\d+|[1-9]\d*(?:{mark}\d{{3}})+)(?:{zero})?")
+    is_whole = values.str.fullmatch(rf"'?[-+]?(?:\d+|[1-9]\d*(?:{mark}\d{{3}})+)(?:{zero})?")
     return values.mask(is_whole, values.str.replace(f"{zero}$|{mark}", "", regex=True))
 
 

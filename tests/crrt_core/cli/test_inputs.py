@@ -32,7 +32,7 @@ def inputs(tmp_path):
     return inputs
 
 
-@pytest.mark.parametrize("spelling", ["{}", "{}.0", "{:,}", "{:,}.00"])
+@pytest.mark.parametrize("spelling", ["{}", "{}.0", "{:,}", "{:,}.00", "-{}", "-{:,}.0", "+{}"])
 def test_codes_too_long_for_a_float_are_categories(inputs, spelling):
     found = inputs(site=[spelling.format(10**18 + row % 7) for row in ROW])
     assert found.z["site"].nunique() == 7
@@ -40,7 +40,7 @@ def test_codes_too_long_for_a_float_are_categories(inputs, spelling):
 
 
 @pytest.mark.parametrize("spelling", ["{}.0", "{:,}", "'{}"])
-@pytest.mark.parametrize("short", [0, -99, 1234])
+@pytest.mark.parametrize("short", [0, -99, -7, 1234])
 def test_long_codes_are_found_below_many_short_ones(inputs, spelling, short):
     codes = [spelling.format(short if row < 150 else 10**18 + row % 7) for row in ROW]
     assert inputs(site=codes).z["site"].nunique() == 8

@@ -119,12 +119,13 @@ def test_an_identifier_in_z_is_left_out_with_a_warning():
         lambda codes: codes.to_numpy("int64"),
         lambda codes: codes.astype(object),
         lambda codes: codes.astype(str),
+        lambda codes: (codes - 2 * 10**18).astype(str),
         lambda codes: codes.astype(str).map(Decimal),
         pl.from_pandas,
     ],
 )
 def test_codes_too_long_for_a_float_stay_apart(convert):
-    codes = (10**18 + Z["age"] // 5).astype("Int64")
+    codes = (10**18 + Z["age"] // 2).astype("Int64")  # too many to pass as numbered categories
     assert score(z=convert(codes)) == pytest.approx(score(z=codes.astype("category")))
 
 

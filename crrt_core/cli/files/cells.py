@@ -99,11 +99,12 @@ def _words(
 def _long_digits(values: pd.Series) -> pd.Series:
     """Beside any of 16 digits or more, whole numbers lose their marks, and a final ".0"."""
     mark, zero = f"(?:[.,]|{_GAP})", "[.,]00?"
-    long = rf"'?[-+]?(?:\d{{16,}}|\d{{1,3}}(?:{mark}\d{{3}}){{5,}})(?:{zero})?"
+    long = rf"\D*(?:\d{{16,}}|\d{{1,3}}(?:{mark}\d{{3}}){{5,}})(?:{zero})?\D*"
     if not values.str.fullmatch(long).any():
         return values
-    is_whole = values.str.fullmatch(rf"'?[-+]?(?:\d+|[1-9]\d*(?:{mark}\d{{3}})+)(?:{zero})?")
-    return values.mask(is_whole, values.str.replace(f"{zero}$|{mark}", "", regex=True))
+    bare = _bare(values)
+    is_whole = bare.str.fullmatch(rf"[-+]?(?:\d+|[1-9]\d*(?:{mark}\d{{3}})+)(?:{zero})?")
+    return values.mask(is_whole, bare.str.replace(f"{zero}$|{mark}", "", regex=True))
 
 
 def _bare(values: pd.Series) -> pd.Series:

@@ -32,7 +32,9 @@ def inputs(tmp_path):
     return inputs
 
 
-@pytest.mark.parametrize("spelling", ["{}", "{}.0", "{:,}", "{:,}.00", "-{}", "-{:,}.0", "+{}"])
+@pytest.mark.parametrize(
+    "spelling", ["{}", "{}.0", "{:,}", "{:,}.00", "-{}", "-{:,}.0", "+{}", "−{}", "({})", "{}-"]
+)
 def test_codes_too_long_for_a_float_are_categories(inputs, spelling):
     found = inputs(site=[spelling.format(10**18 + row % 7) for row in ROW])
     assert found.z["site"].nunique() == 7

@@ -8,7 +8,12 @@ from crrt_core.adjusted import Adjusted
 from crrt_core.protocols import Array
 from crrt_core.regression.adjusting import offsetting
 from crrt_core.regression.adjusting.fit import ROUNDING, Fit
-from crrt_core.regression.adjusting.households import Levels, levels_among, most_alike
+from crrt_core.regression.adjusting.households import (
+    Levels,
+    half_levelled,
+    levels_among,
+    most_alike,
+)
 from crrt_core.regression.adjusting.kin import Kin, marking_kin
 from crrt_core.regression.adjusting.labels import labels_among
 from crrt_core.regression.adjusting.offsetting import Neighbours, Offset
@@ -40,7 +45,8 @@ class Adjustment:
         self.too_many_groups = ""
         if survey.absorb and fit.is_searchable:
             named = (each for each in survey.columns if each.variable.name in (clusters or ()))
-            self._absorb([c for c in survey.columns if c.has_many_groups], next(named, None))
+            crowded = [each for each in survey.columns if each.has_many_groups]
+            self._absorb(crowded, next(named, None) or half_levelled(survey.columns, basis))
         seek = survey.absorb and fit.is_searchable and clusters is None
         self._grouped = grouped_in(fit.found)
         self.labels = labels_among(survey.likeliest, basis.probe, self._grouped) if seek else []
@@ -50,7 +56,8 @@ class Adjustment:
         related = self._related_by() if seek and not self.levels else None
         fixed = map(self._if_fixed, self.levels.columns if self.levels else [related])
         self.clustered_by = next(filter(None, fixed), "")
-        self.kin = Kin(related, self.span) if related and not self.clustered_by else None
+        related = None if self.clustered_by else related
+        self.kin = Kin(related, self.span, basis.probe) if related else None
 
     def adjusted(self) -> Adjusted:
         """What a statistic may know."""
@@ -87,10 +94,10 @@ class Adjustment:
         words += [f"what rows that agree on {self.kin.name} may share"] if self.kin else []
         return words + [f"a spread that follows {b.shape.words}" for b in self.fit.spread.found]
 
-    def _absorb(self, crowded: list[Sorted], named: Sorted | None) -> None:
+    def _absorb(self, crowded: list[Sorted], known: Sorted | None) -> None:
         fit, basis = self.fit, self.fit.basis
         column = most_alike(crowded, basis.probe) or most_alike(crowded, fit.spread.basis.probe)
-        levels = levels_among(crowded, named or column, fit.survey.likeliest, basis)
+        levels = levels_among(crowded, known or column, fit.survey.likeliest, basis)
         while levels:
             self.levels, self.span = levels, levels.beside(basis.axes, basis.root)
             step = self.span.fit(basis.clipped)

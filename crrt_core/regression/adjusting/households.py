@@ -13,6 +13,7 @@ from scipy import sparse
 from crrt_core.adjusted import Span
 from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.basis import Basis, principal_axes
+from crrt_core.regression.adjusting.shapes import Bumps, grouped_in
 from crrt_core.regression.adjusting.slopes import Slopes, unequal_slopes
 from crrt_core.regression.adjusting.survey import standard
 from crrt_core.regression.adjusting.variables import Rows, Sorted
@@ -23,6 +24,7 @@ _LOST = 100.0  # an axis is dropped if the groups leave less of it than this man
 _MOST_SLOPES = 4  # for each group
 _FEW_MOVE = 2 / 3  # of the pairs of rows that share a group, the share that part in another column
 _MOST_CROSSED, _MOST_ENTRIES = 2000, 50_000_000  # groups, and groups × rows
+_TOO_FINE, _MOST_VALUES = 1 / 6, 0.9  # a curve's axes, and its column's values, for each row
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,20 @@ def _indicators(column: Sorted, root: Array) -> Array:
     indicators, ranks = np.zeros((len(column.counts), len(root)), np.float32), column.ranks
     indicators[ranks, np.arange(len(root))] = root / np.sqrt(np.bincount(ranks, root**2))[ranks]
     return indicators
+
+
+def half_levelled(columns: list[Sorted], basis: Basis) -> Sorted | None:
+    """A column whose groups the search fitted in part, which hides what the rest of them share.
+
+    It ran out of room for their levels, or took them for a very fine curve.
+    """
+    n = len(basis.root)
+    suspects = set() if basis.room else grouped_in(block.shape for block in basis.blocks)
+    fine = (block.shape for block in basis.blocks if len(block.mixing) > _TOO_FINE * n)
+    suspects |= {c.axes[0].variable for c in fine if isinstance(c, Bumps) and len(c.axes) == 1}
+    tied = (c for c in columns if c.has_small_groups and len(c.counts) < _MOST_VALUES * n)
+    half = (column for column in tied if column.variable in suspects)
+    return max(half, key=lambda column: len(column.counts), default=None)
 
 
 def levels_among(

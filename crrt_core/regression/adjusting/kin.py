@@ -21,7 +21,8 @@ _CLEARLY = 5.0  # a z score
 _BY_CHANCE = 0.1  # that residuals seem alike in some column
 _HEAD_START = 1.0  # in z scores, for groups that the rest of z shows
 _DERIVED = 0.9  # the share of a column's variance that coarser ones explain
-_FEARED = 2.0  # standard errors of bias
+_FEARED = 2.0  # standard errors of bias, unless the residuals show more
+_SHOWN = 2.5  # a z score
 
 
 def marking_kin(columns: list[Sorted], likeliest: list[Sorted], residuals: Array) -> Sorted | None:
@@ -76,16 +77,25 @@ def _is_derived(column: Sorted, coarser: list[Array]) -> bool:
 class Kin:
     """A symmetric map of (m, n) residuals, to the part of each that its companions vouch for."""
 
-    def __init__(self, column: Sorted, span: Span) -> None:
+    def __init__(self, column: Sorted, span: Span, residuals: Array) -> None:
+        """The (q, n) `residuals` of x and y show how much the groups may share."""
         self.name, self.span, n = column.variable.name, span, len(column.ranks)
         self.members = sparse.csr_array((np.ones(n, np.float32), column.ranks, np.arange(n + 1)))
         sizes = column.counts[column.ranks]
         weights = ((sizes > 1) & (sizes <= _LARGEST)) / np.maximum(sizes - 1, 1)
+        feared = _FEARED**2
+        if likeness(column, residuals) > _SHOWN:
+            # At worst, the groups have the same levels in x as in y.
+            alike = (residuals * self._companions(residuals)) @ weights
+            alike = alike.clip(0) / (residuals**2 @ (weights > 0) + 1e-30)
+            feared = max(feared, n * alike[0] * alike[-1])
         # The whole bias takes a multiple of 1 / share. This one has the least squared error.
         share = np.mean(weights > 0)
-        multiple = share / (share**2 + weights.mean() / _FEARED**2)
+        multiple = share / (share**2 + weights.mean() / feared)
         self.weights = (multiple * weights).astype(np.float32)
 
     def __call__(self, residuals: Array) -> Array:
-        sums = (self.members @ (self.members.T @ residuals.T)).T
-        return self.span.project(self.weights * (sums - residuals))
+        return self.span.project(self.weights * self._companions(residuals))
+
+    def _companions(self, residuals: Array) -> Array:
+        return np.asarray((self.members @ (self.members.T @ residuals.T)).T - residuals)

@@ -8,6 +8,8 @@ from scipy import stats
 from crrt_core import crrt
 from crrt_core.regression.adjusting.adjustment import Adjustment
 from crrt_core.regression.adjusting.fit import Fit, Target
+from crrt_core.regression.adjusting.households import likeness
+from crrt_core.regression.adjusting.variables import Rows, Sorted, variables_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:z acts on")
 LEVELS = "a level for each value of income"
@@ -85,6 +87,41 @@ def test_households_too_faint_for_levels_are_offset():
     assert sum(each.pvalue <= 0.05 for each in found) <= stats.binom.isf(1e-3, 60, 0.15)
 
 
+def numbered(rng, n, homes, level):
+    home, age = rng.integers(homes, size=n), rng.uniform(20, 70, n)
+    x, y = age / 50 + level * rng.normal(size=homes)[home] + rng.normal(size=(2, n))
+    return x, y, pd.DataFrame({"home": home, "age": age})
+
+
+@pytest.mark.parametrize(
+    ("homes", "level"),
+    [(480, 1.5), (1100, 0.8)],
+    ids=["more levels than there is room for", "mostly alone, and much alike"],
+)
+def test_households_of_one_or_two_rows_that_share_much_are_no_effect(homes, level):
+    rng = np.random.default_rng(0)
+    found = [crrt(*numbered(rng, 500, homes, level), n_resamples=19, rng=rng) for _ in range(30)]
+    assert sum(each.pvalue <= 0.05 for each in found) <= stats.binom.isf(1e-3, 30, 0.08)
+
+
+def test_households_that_pass_for_a_fine_curve_get_levels():
+    rng, fine = np.random.default_rng(0), []
+    for _ in range(40):
+        x, y, z = numbered(rng, 200, 300, 1.5)
+        fit = Fit(z.to_numpy(), (), [Target(x, True, is_of_x=True), Target(y, True)], absorb=True)
+        if any("curve" in b.shape.words and len(b.mixing) > 40 for b in fit.basis.blocks):
+            fine.append(Adjustment(fit).span.project(np.eye(300)[z["home"]].T))
+    assert fine
+    np.testing.assert_allclose(fine, 0, atol=1e-3)
+
+
+def test_an_effect_passes_through_households_that_share_much():
+    rng = np.random.default_rng(0)
+    tables = (numbered(rng, 500, 1100, 0.8) for _ in range(20))
+    effects = [crrt(x, y + 0.3 * x, z, n_resamples=19, rng=rng).effect for x, y, z in tables]
+    assert stats.ttest_1samp(effects, 0.3).pvalue > 1e-3
+
+
 def test_the_offset_among_households_lets_an_effect_through():
     rng, effects = np.random.default_rng(0), []
     for _ in range(20):
@@ -119,8 +156,12 @@ def test_the_level_holds_where_ties_are_taken_for_households_by_chance():
     rng, errors = np.random.default_rng(0), []
     while len(errors) < 100:
         (x, y), z = rng.normal(size=(2, 500)), rng.normal(size=(500, 8)).round(2)
-        result = crrt(x, y, z, n_resamples=19, rng=rng)
-        errors += [result.pvalue <= 0.05] * any("may share" in each for each in result.adjusted_for)
+        # Few tables are, so the test is spared those whose ties are nowhere near alike enough.
+        residuals = np.array([x, y]) - np.mean([x, y], axis=1, keepdims=True)
+        columns = (Sorted(each, Rows(z)) for each in variables_of((), z))
+        if max(likeness(column, residuals) for column in columns) > 1.9:
+            result = crrt(x, y, z, n_resamples=19, rng=rng)
+            errors += [result.pvalue <= 0.05] * ("may share" in " ".join(result.adjusted_for))
     assert sum(errors) <= stats.binom.isf(1e-3, 100, 0.05)
 
 

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-slow test-browser test-system test-faults test-wheel test-oldest lint docs findings benchmarks peers
+.PHONY: run test test-slow test-long test-browser test-system test-faults test-wheel test-oldest lint docs findings benchmarks peers
 
 run: .venv/installed
 	$(BIN)/python -m pipeline +experiment=robust_unlabeled $(ARGS)
@@ -11,6 +11,9 @@ test: .venv/installed-dev
 
 test-slow: .venv/installed-dev
 	$(BIN)/python -m pytest -n 2 --dist loadfile -q -m slow $(ARGS)
+
+test-long: .venv/installed-dev
+	$(BIN)/python -m pytest -n 2 -q -m long $(ARGS)
 
 # Needs Chromium.
 test-browser: .venv/installed-dev
@@ -32,7 +35,7 @@ test-oldest:
 	$(PYTHON) -m venv .venv-oldest
 	sed -n '/^dependencies/,/^]/s/ *"\([a-z0-9-]*\).*>=\(.*\)",/\1==\2/p' pyproject.toml >.venv-oldest/pins.txt
 	.venv-oldest/bin/python -m pip install --quiet --constraint .venv-oldest/pins.txt --editable '.[dev]'
-	.venv-oldest/bin/python -m pytest -n 2 --dist loadfile -q -m 'not browser and not system' $(ARGS)
+	.venv-oldest/bin/python -m pytest -n 2 --dist loadfile -q -m 'not long and not browser and not system' $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

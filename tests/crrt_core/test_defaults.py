@@ -50,15 +50,17 @@ def test_linear_fits_fail_that_same_check():
 
 
 @pytest.mark.filterwarnings("ignore:z almost determines")
-@pytest.mark.slow
-def test_level_on_real_covariates():
+@pytest.mark.parametrize(
+    "rounds", [pytest.param(4, marks=pytest.mark.slow), pytest.param(15, marks=pytest.mark.long)]
+)
+def test_level_on_real_covariates(rounds):
     rng, table, errors = np.random.default_rng(0), scale(load_diabetes().data), 0
-    for column in list(range(10)) * 15:
+    for column in list(range(10)) * rounds:
         z = np.delete(table, column, axis=1)
         a, b, c = rng.permutation(z.T)[:3]
         y = a + b + c + a**2 + b * c + rng.normal(size=len(z))
         errors += crrt(table[:, column], y, z, n_resamples=19, rng=rng).pvalue <= 0.05
-    assert errors <= stats.binom.isf(1e-3, 150, 0.05)
+    assert errors <= stats.binom.isf(1e-3, 10 * rounds, 0.05)
 
 
 @pytest.mark.parametrize("known", [True, False])

@@ -97,7 +97,7 @@ def laws(rng, n):
         yield name, pose(read_sample(column, y, z, "raise"), fit, Needs(), rng).context.law
 
 
-@pytest.mark.parametrize("copies", [20_000, pytest.param(1_000_000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("copies", [20_000, pytest.param(1_000_000, marks=pytest.mark.long)])
 def test_the_tails_match_copies(copies):
     rng, n = np.random.default_rng(0), 100
     weights = rng.exponential(size=n) - 1
@@ -113,7 +113,7 @@ def test_the_tails_match_copies(copies):
 
 
 @pytest.mark.parametrize(
-    ("known", "count"), [(True, 30), (False, 40), pytest.param(False, 1000, marks=pytest.mark.slow)]
+    ("known", "count"), [(True, 30), (False, 40), pytest.param(False, 1000, marks=pytest.mark.long)]
 )
 def test_a_skewed_x_keeps_the_level(known, count):
     rng, law = np.random.default_rng(1), stats.gamma(0.2)

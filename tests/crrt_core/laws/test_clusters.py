@@ -30,7 +30,8 @@ def at_most(rate, trials):
     ("kind", "trials"),
     [
         ("level", 100),
-        *(pytest.param(k, 1000, marks=pytest.mark.slow) for k in ("level", "binary", "bent")),
+        *(pytest.param(k, 100, marks=pytest.mark.slow) for k in ("binary", "bent")),
+        *(pytest.param(k, 1000, marks=pytest.mark.long) for k in ("level", "binary", "bent")),
     ],
 )
 def test_the_level_holds_with_thirty_unequal_clusters(kind, trials):
@@ -110,7 +111,7 @@ def test_the_units_of_a_column_and_a_redundant_one_do_not_matter():
 
 
 @pytest.mark.filterwarnings("ignore:z acts on")
-@pytest.mark.parametrize("trials", [60, pytest.param(1000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("trials", [60, pytest.param(1000, marks=pytest.mark.long)])
 def test_the_level_holds_for_several_columns(trials):
     pvalues = np.array([crrt(*doses(k), rng=trials + k).pvalue for k in range(trials)])
     assert np.sum(pvalues <= 0.05) <= at_most(0.05, trials)

@@ -71,9 +71,11 @@ def test_the_effect_does_not_depend_on_how_x_is_coded():
     assert low < slope < high
 
 
-@pytest.mark.slow
-def test_a_moderate_effect_on_an_intricate_table_is_not_shrunk_and_is_covered():
-    runs, covered, shares = 650, 0, []
+@pytest.mark.parametrize(
+    "runs", [pytest.param(100, marks=pytest.mark.slow), pytest.param(650, marks=pytest.mark.long)]
+)
+def test_a_moderate_effect_on_an_intricate_table_is_not_shrunk_and_is_covered(runs):
+    covered, shares = 0, []
     for seed in range(runs):
         data = hard.simulate(np.random.default_rng(seed), table="best_of_four", n=500, effect=5)
         result = crrt(data.x, data.y, data.z, rng=0)

@@ -97,7 +97,9 @@ LOOKS = {
 }
 
 
-@pytest.mark.slow
+@pytest.mark.parametrize(
+    "runs", [pytest.param(80, marks=pytest.mark.slow), pytest.param(400, marks=pytest.mark.long)]
+)
 @pytest.mark.parametrize("name", LOOKS)
-def test_seven_looks(name):
-    assert false_rate_with_looks(*LOOKS[name], 400) <= stats.binom.ppf(0.99, 400, 0.045) / 400
+def test_seven_looks(name, runs):
+    assert false_rate_with_looks(*LOOKS[name], runs) <= stats.binom.ppf(0.99, runs, 0.045) / runs

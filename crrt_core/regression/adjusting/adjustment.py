@@ -45,19 +45,19 @@ class Adjustment:
         self.too_many_groups = ""
         if survey.absorb and fit.is_searchable:
             named = (each for each in survey.columns if each.variable.name in (clusters or ()))
-            crowded = [each for each in survey.columns if each.has_many_groups]
-            self._absorb(crowded, next(named, None) or half_levelled(survey.columns, basis))
+            self._absorb([c for c in survey.columns if c.has_many_groups], next(named, None))
         seek = survey.absorb and fit.is_searchable and clusters is None
         self._grouped = grouped_in(fit.found)
         self.labels = labels_among(survey.likeliest, basis.probe, self._grouped) if seek else []
         self.offset: Offset | None = None
         if fit.is_searchable:
             self._offset()
-        related = self._related_by() if seek and not self.levels else None
-        fixed = map(self._if_fixed, self.levels.columns if self.levels else [related])
+        left = standard(self.span.project(basis.probe)) if self.levels else basis.probe
+        related = self._related_by(left) if seek else None
+        fixed = map(self._if_fixed, [*self._levelled, related])
         self.clustered_by = next(filter(None, fixed), "")
         related = None if self.clustered_by else related
-        self.kin = Kin(related, self.span, basis.probe) if related else None
+        self.kin = Kin(related, self.span, left) if related else None
 
     def adjusted(self) -> Adjusted:
         """What a statistic may know."""
@@ -94,21 +94,29 @@ class Adjustment:
         words += [f"what rows that agree on {self.kin.name} may share"] if self.kin else []
         return words + [f"a spread that follows {b.shape.words}" for b in self.fit.spread.found]
 
-    def _absorb(self, crowded: list[Sorted], known: Sorted | None) -> None:
+    @property
+    def _levelled(self) -> tuple[Sorted, ...]:
+        return self.levels.columns if self.levels else ()
+
+    def _absorb(self, crowded: list[Sorted], named: Sorted | None) -> None:
         fit, basis = self.fit, self.fit.basis
         column = most_alike(crowded, basis.probe) or most_alike(crowded, fit.spread.basis.probe)
-        levels = levels_among(crowded, known or column, fit.survey.likeliest, basis)
+        half = half_levelled(fit.survey.columns, basis)
+        column = named or column or next(iter(half), None)
+        levels = levels_among(crowded, column, fit.survey.likeliest, basis)
         while levels:
             self.levels, self.span = levels, levels.beside(basis.axes, basis.root)
             step = self.span.fit(basis.clipped)
             self.left, self.clipped = basis.left - step, basis.clipped - step
             self.is_complete &= levels.is_complete
             column = levels.next_among(crowded, basis.probe, self.clipped)
+            column = column or next((each for each in half if each not in levels.columns), None)
             levels = levels.crossed_with(column) if column else None
             self.too_many_groups = column.variable.name if column and not levels else ""
         # Levels only add, and miss what a worker and a firm have together, as a binary x and y do.
-        levelled = self.levels.columns if self.levels else ()
-        self.is_complete &= sum(each in levelled or not each.is_ordered for each in crowded) < 2
+        self.is_complete &= (
+            sum(each in self._levelled or not each.is_ordered for each in crowded) < 2
+        )
 
     def _offset(self) -> None:
         """An uneven spread and long tails count too, and more so together: they mark real data."""
@@ -143,9 +151,11 @@ class Adjustment:
         if self.offset and self.is_complete:
             self.is_complete = not any(map(self.offset.swells, self.clipped[: fit.n_of_x]))
 
-    def _related_by(self) -> Sorted | None:
+    def _related_by(self, residuals: Array) -> Sorted | None:
+        """Beside levels, the residuals must show it: z would show groups that those deal with."""
         fit = self.fit
-        column = marking_kin(fit.survey.columns, fit.survey.likeliest, fit.basis.probe)
+        others = [each for each in fit.survey.columns if each not in self._levelled]
+        column = marking_kin(others, [] if self.levels else fit.survey.likeliest, residuals)
         levelled = [shape.variables for shape in fit.found if isinstance(shape, Groups)]
         return None if column and (column.variable,) in levelled else column
 
@@ -169,7 +179,7 @@ class Adjustment:
         values, firsts = self.fit.values, np.unique(column.ranks, return_index=True)[1]
         same = (values == values[:, firsts[column.ranks]]).all(axis=1)
         # A rare value may just have missed every group, which matters only if they have levels.
-        rows = (column.counts[column.ranks] > 1) | bool(self.levels)
+        rows = (column.counts[column.ranks] > 1) | (column in self._levelled)
         differs = np.ptp(values[:, rows], axis=1) > 0
         sides = slice(self.fit.n_of_x), slice(self.fit.n_of_x, None)
         is_fixed = any(same[side].all() and differs[side].any() for side in sides)

@@ -13,7 +13,7 @@ from scipy import sparse
 from crrt_core.adjusted import Span
 from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.basis import Basis, principal_axes
-from crrt_core.regression.adjusting.shapes import Bumps, grouped_in
+from crrt_core.regression.adjusting.shapes import variables_in
 from crrt_core.regression.adjusting.slopes import Slopes, unequal_slopes
 from crrt_core.regression.adjusting.survey import standard
 from crrt_core.regression.adjusting.variables import Rows, Sorted
@@ -24,7 +24,8 @@ _LOST = 100.0  # an axis is dropped if the groups leave less of it than this man
 _MOST_SLOPES = 4  # for each group
 _FEW_MOVE = 2 / 3  # of the pairs of rows that share a group, the share that part in another column
 _MOST_CROSSED, _MOST_ENTRIES = 2000, 50_000_000  # groups, and groups × rows
-_TOO_FINE, _MOST_VALUES = 1 / 6, 0.9  # a curve's axes, and its column's values, for each row
+_CROWDED = 0.4, 0.9  # values for each row: too many for the search's room, yet with ties
+_TOO_FINE = 0.2  # axes for each value
 
 
 @dataclass(frozen=True)
@@ -94,18 +95,19 @@ def _indicators(column: Sorted, root: Array) -> Array:
     return indicators
 
 
-def half_levelled(columns: list[Sorted], basis: Basis) -> Sorted | None:
-    """A column whose groups the search fitted in part, which hides what the rest of them share.
+def half_levelled(columns: list[Sorted], basis: Basis) -> list[Sorted]:
+    """Columns of many groups that the search fitted in part, which hides what the rest share.
 
-    It ran out of room for their levels, or took them for a very fine curve.
+    It ran out of room for their levels, or took them for many steps or a very fine curve.
     """
-    n = len(basis.root)
-    suspects = set() if basis.room else grouped_in(block.shape for block in basis.blocks)
-    fine = (block.shape for block in basis.blocks if len(block.mixing) > _TOO_FINE * n)
-    suspects |= {c.axes[0].variable for c in fine if isinstance(c, Bumps) and len(c.axes) == 1}
-    tied = (c for c in columns if c.has_small_groups and len(c.counts) < _MOST_VALUES * n)
-    half = (column for column in tied if column.variable in suspects)
-    return max(half, key=lambda column: len(column.counts), default=None)
+
+    def is_half_levelled(column: Sorted) -> bool:
+        count, n = len(column.counts), len(column.ranks)
+        own = (each for each in basis.blocks if variables_in(each.shape) == {column.variable})
+        is_crowded = column.has_many_groups or _CROWDED[0] < count / n < _CROWDED[1]
+        return is_crowded and sum(len(each.mixing) for each in own) > _TOO_FINE * count
+
+    return list(filter(is_half_levelled, columns))
 
 
 def levels_among(

@@ -89,9 +89,10 @@ class Kin:
             alike = (residuals * self._companions(residuals)) @ weights
             alike = alike.clip(0) / (residuals**2 @ (weights > 0) + 1e-30)
             feared = max(feared, n * alike[0] * alike[-1])
-        # The whole bias takes a multiple of 1 / share. This one has the least squared error.
+        # The fit weakens what companions show, so the whole bias takes a multiple of
+        # 1 / (share × kept). This one has the least squared error.
         share = np.mean(weights > 0)
-        multiple = share / (share**2 + weights.mean() / feared)
+        multiple = share / (share**2 * span.kept.mean() + weights.mean() / feared)
         self.weights = (multiple * weights).astype(np.float32)
 
     def __call__(self, residuals: Array) -> Array:

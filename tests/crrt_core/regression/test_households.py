@@ -115,6 +115,17 @@ def test_households_that_pass_for_a_fine_curve_get_levels():
     np.testing.assert_allclose(fine, 0, atol=1e-3)
 
 
+def test_levels_for_another_column_leave_sparse_households_their_offset():
+    rng, errors = np.random.default_rng(0), 0
+    for _ in range(15):
+        (x, y, z), town = numbered(rng, 2000, 5000, 0.8), rng.integers(450, size=2000)
+        x, y = np.array([x, y]) + rng.normal(0, 0.6, 450)[town]
+        result = crrt(x, y, z.assign(town=town), n_resamples=19, rng=rng)
+        assert "a level for each value of town" in result.adjusted_for
+        errors += result.pvalue <= 0.05
+    assert errors <= stats.binom.isf(1e-3, 15, 0.08)
+
+
 def test_an_effect_passes_through_households_that_share_much():
     rng = np.random.default_rng(0)
     tables = (numbered(rng, 500, 1100, 0.8) for _ in range(20))

@@ -25,7 +25,7 @@ _MOST_SLOPES = 4  # for each group
 _FEW_MOVE = 2 / 3  # of the pairs of rows that share a group, the share that part in another column
 _MOST_CROSSED, _MOST_ENTRIES = 2000, 50_000_000  # groups, and groups × rows
 _CROWDED = 0.4, 0.9  # values for each row: too many for the search's room, yet with ties
-_TOO_FINE = 0.2  # axes for each value
+_TOO_FINE, _ORDINARY = 0.2, 30  # axes for each value, and the most that an ordinary curve takes
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,8 @@ def half_levelled(columns: list[Sorted], basis: Basis) -> list[Sorted]:
         count, n = len(column.counts), len(column.ranks)
         own = (each for each in basis.blocks if variables_in(each.shape) == {column.variable})
         is_crowded = column.has_many_groups or _CROWDED[0] < count / n < _CROWDED[1]
-        return is_crowded and sum(len(each.mixing) for each in own) > _TOO_FINE * count
+        spent = sum(len(each.mixing) for each in own)
+        return is_crowded and spent > max(_TOO_FINE * count, _ORDINARY)
 
     return list(filter(is_half_levelled, columns))
 

@@ -115,6 +115,15 @@ def test_households_that_pass_for_a_fine_curve_get_levels():
     np.testing.assert_allclose(fine, 0, atol=1e-3)
 
 
+def test_an_ordinary_curve_in_few_rows_is_not_taken_for_groups():
+    rng = np.random.default_rng(0)
+    for _ in range(10):
+        z = pd.DataFrame({"age": rng.integers(20, 80, 60)})
+        x, y = 2 * np.sin(z["age"].to_numpy() / 8) + rng.normal(size=(2, 60))
+        found = crrt(x, y, z, n_resamples=19, rng=rng).adjusted_for
+        assert "a level for each value of age" not in found
+
+
 def test_levels_for_another_column_leave_sparse_households_their_offset():
     rng, errors = np.random.default_rng(0), 0
     for _ in range(15):

@@ -250,6 +250,12 @@ def _doubts(
             "groups to give them levels beside those of another column, so the p-value may be far "
             "too small. Test a part of the table that holds fewer of them."
         )
+    elif adjusted and adjusted.rough_in and pvalue <= _SMALL:
+        yield (
+            f"Rows that are close in {adjusted.rough_in} have much the same {x}. If something else "
+            f"that comes and goes with {adjusted.rough_in} moves both {x} and {y}, the p-value may "
+            "be far too small. Put any such cause in z."
+        )
     elif adjusted and adjusted.rival_trend and pvalue <= _SMALL:
         yield (
             f"The evidence fades if each cluster gets its own slope in {adjusted.rival_trend}, so "

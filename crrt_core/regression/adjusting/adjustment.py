@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from crrt_core.adjusted import Adjusted
+from crrt_core.adjusted import Adjusted, Span
 from crrt_core.protocols import Array
 from crrt_core.regression.adjusting import offsetting
 from crrt_core.regression.adjusting.fit import ROUNDING, Fit
@@ -19,6 +19,7 @@ from crrt_core.regression.adjusting.labels import labels_among
 from crrt_core.regression.adjusting.offsetting import Neighbours, Offset
 from crrt_core.regression.adjusting.proposals import bends
 from crrt_core.regression.adjusting.shapes import Groups, grouped_in, variables_in
+from crrt_core.regression.adjusting.spells import Spell, loosened, rough_column
 from crrt_core.regression.adjusting.survey import standard
 from crrt_core.regression.adjusting.variables import Sorted
 
@@ -40,7 +41,7 @@ class Adjustment:
         basis, survey = fit.basis, fit.survey
         if fit.is_searchable and (shape := bends(survey.likeliest, basis, fit.fitted)):
             basis.add(*basis.weigh(shape, whole=True))
-        self.span, self.left, self.clipped = basis.span, basis.left, basis.clipped
+        self._take_out(basis.span)
         self.levels: Levels | None = None
         self.too_many_groups = ""
         if survey.absorb and fit.is_searchable:
@@ -48,15 +49,19 @@ class Adjustment:
             self._absorb([c for c in survey.columns if c.has_many_groups], next(named, None))
         seek = survey.absorb and fit.is_searchable and clusters is None
         self._grouped = grouped_in(fit.found)
-        self.labels = labels_among(survey.likeliest, basis.probe, self._grouped) if seek else []
+        self.labels = labels_among(survey.likeliest, basis, self._grouped) if seek else []
+        self.spell: Spell | None = None
+        self.rough_in = ""
+        if seek and fit.n_of_x:
+            self._follow_spells()
         self.offset: Offset | None = None
         if fit.is_searchable:
             self._offset()
-        left = standard(self.span.project(basis.probe)) if self.levels else basis.probe
+        left = self._probe
         related = self._related_by(left) if seek else None
         fixed = map(self._if_fixed, [*self._levelled, related])
         self.clustered_by = next(filter(None, fixed), "")
-        related = None if self.clustered_by else related
+        related = None if self.clustered_by or (self.spell and self.spell.column is related) else related
         self.kin = Kin(related, self.span, left) if related else None
 
     def adjusted(self) -> Adjusted:
@@ -66,7 +71,7 @@ class Adjustment:
         varies = self.clipped.std(axis=1) > ROUNDING
         residuals = self.clipped[first:] * varies[first:, None]
         sizes = np.abs(residuals) / (np.sqrt(span.kept) * root * spread.scales[first:])
-        cancel = self._cancelled if self.offset or self.kin else None
+        cancel = self._cancelled if self.offset or self.spell or self.kin else None
         offset = cancel or np.asarray
         return Adjusted(
             span,
@@ -82,6 +87,7 @@ class Adjustment:
             determines_y=all(map(fit.determines, range(first, len(fit.targets)))),
             clustered_by=self.clustered_by,
             too_many_groups=self.too_many_groups,
+            rough_in=self.rough_in,
         )
 
     def _words(self) -> list[str]:
@@ -89,6 +95,8 @@ class Adjustment:
         words += [shape.words for shape in self.fit.found]
         words += self.levels.words if self.levels else []
         words += [self.offset_for] if self.offset else []
+        close = (each.column.variable.name for each in filter(None, [self.spell]))
+        words += [f"what rows that are close in {name} share" for name in close]
         labels = (each.variable.name for each in self.labels if self.offset)
         words += [f"irregularities among the groups that {name} may number" for name in labels]
         words += [f"what rows that agree on {self.kin.name} may share"] if self.kin else []
@@ -98,6 +106,29 @@ class Adjustment:
     def _levelled(self) -> tuple[Sorted, ...]:
         return self.levels.columns if self.levels else ()
 
+    @property
+    def _probe(self) -> Array:
+        probe = self.fit.basis.probe
+        return standard(self.span.project(probe)) if self.levels else probe
+
+    def _take_out(self, span: Span) -> None:
+        basis = self.fit.basis
+        step = 0 if span.levels is None else span.fit(basis.clipped)
+        self.span, self.left, self.clipped = span, basis.left - step, basis.clipped - step
+
+    def _follow_spells(self) -> None:
+        fit, done = self.fit, self._grouped.union(each.variable for each in self._levelled)
+        columns = [each for each in fit.survey.likeliest if each.variable not in done]
+        if not (column := rough_column(columns, fit.basis, self._probe)):
+            return
+        basis = loosened(fit.basis, column)
+        span = self.levels.beside(basis.axes, basis.root) if self.levels else basis.span
+        if spell := Spell.of(column, span, basis, fit.n_of_x):
+            self.rough_in = column.variable.name * (not spell.is_enough)
+            if spell.weights is not None:
+                self.spell, fit.basis = spell, basis
+                self._take_out(span)
+
     def _absorb(self, crowded: list[Sorted], named: Sorted | None) -> None:
         fit, basis = self.fit, self.fit.basis
         column = most_alike(crowded, basis.probe) or most_alike(crowded, fit.spread.basis.probe)
@@ -105,9 +136,8 @@ class Adjustment:
         column = named or column or next(iter(half), None)
         levels = levels_among(crowded, column, fit.survey.likeliest, basis)
         while levels:
-            self.levels, self.span = levels, levels.beside(basis.axes, basis.root)
-            step = self.span.fit(basis.clipped)
-            self.left, self.clipped = basis.left - step, basis.clipped - step
+            self.levels = levels
+            self._take_out(levels.beside(basis.axes, basis.root))
             self.is_complete &= levels.is_complete
             column = levels.next_among(crowded, basis.probe, self.clipped)
             column = column or next((each for each in half if each not in levels.columns), None)
@@ -121,8 +151,12 @@ class Adjustment:
     def _offset(self) -> None:
         """An uneven spread and long tails count too, and more so together: they mark real data."""
         fit, found, was_baffled = self.fit, self.fit.found, self.fit.was_baffled
-        if levels := self.levels:  # they explain what the search made of their column
-            found = [shape for shape in found if variables_in(shape) != {levels.column.variable}]
+        # Levels and spells explain what the search made of their column, unless it names groups.
+        explained = {each.column.variable for each in (self.levels, self.spell) if each}
+        if self.spell and any(each.variable is self.spell.column.variable for each in self.labels):
+            explained.remove(self.spell.column.variable)
+        for variable in explained:
+            found = [shape for shape in found if variables_in(shape) != {variable}]
             was_baffled = False
         uneven = bool(np.log(fit.spread.scales).std(axis=1).max() > _UNEVEN)
         likeliest, signs = fit.survey.likeliest, offsetting.intricacy(found) + 2 * was_baffled
@@ -132,7 +166,7 @@ class Adjustment:
 
         def neighbours(intricacy: float) -> Neighbours:
             columns = likeliest + self.labels
-            leaves = offsetting.grow(columns, fit.fitted, found, intricacy, bool(levels))
+            leaves = offsetting.grow(columns, fit.fitted, found, intricacy, bool(self.levels))
             return Neighbours(leaves, self.span, fit.basis.root)
 
         if found and signs < _INTRICATE and neighbours(_INTRICATE).are_alike(self.clipped):
@@ -160,15 +194,17 @@ class Adjustment:
         return None if column and (column.variable,) in levelled else column
 
     def _cancelled(self, residuals: Array) -> Array:
-        offset = self.offset(residuals) if self.offset else residuals
+        if self.offset and self.spell:  # in both orders, to keep the map symmetric
+            offset = (self.offset(self.spell(residuals)) + self.spell(self.offset(residuals))) / 2
+        else:
+            offset = (self.offset or self.spell or np.asarray)(residuals)
         return offset - self.kin(residuals) if self.kin else offset
 
     def _is_plainly_dependent(self) -> bool:
         """Whether x's residuals go with y's more closely than z was ever seen to make them."""
         if not self.fit.basis.room:  # the search was cut short, and may have left anything
             return False
-        probe = self.fit.basis.probe
-        probe = standard(self.span.project(probe)) if self.levels else probe
+        probe = self._probe
         n, (of_x, of_y) = probe.shape[1], np.split(probe, [self.fit.n_of_x])
         return bool(np.abs(of_x @ of_y.T).max(initial=0) / n > 0.15 + 3 / np.sqrt(n))
 

@@ -12,8 +12,8 @@ from scipy import linalg
 
 from crrt_core.adjusted import Span, product
 from crrt_core.protocols import Array
-from crrt_core.regression.adjusting.shapes import Constant, Shape
-from crrt_core.regression.adjusting.variables import Rows
+from crrt_core.regression.adjusting.shapes import Constant, Shape, variables_in
+from crrt_core.regression.adjusting.variables import Rows, Variable
 from crrt_core.regression.tails import limit
 
 _RATIOS = np.r_[0, np.geomspace(0.03, 1e8, 40)]  # of signal to noise, on a block's first axis
@@ -40,7 +40,7 @@ class Basis:
 
     def __init__(self, rows: Rows, targets: Array, root: Array, tails: Array, most: int) -> None:
         """`tails` is the share of each target's residuals to clip: 0 for none but wild ones."""
-        self.rows, self.root, self.tails = rows, root, tails
+        self.rows, self.targets, self.root, self.tails = rows, targets, root, tails
         self.left = targets * root
         self.blocks: list[Block] = []
         self.size, self.work, self.echo = 0, 0, 1.0
@@ -75,6 +75,25 @@ class Basis:
 
     def residuals(self, columns: Array) -> Array:
         return self.span.project(columns)
+
+    def blocks_in(self, variable: Variable) -> list[Block]:
+        """Those in it alone."""
+        return [each for each in self.blocks if variables_in(each.shape) == {variable}]
+
+    def spent_on(self, variable: Variable) -> int:
+        return sum(len(each.mixing) for each in self.blocks_in(variable))
+
+    def cut(self, counts: dict[Block, int]) -> "Basis":
+        """The same, with only so many of the strongest axes of these blocks."""
+        if not counts:
+            return self
+        basis = Basis(self.rows, self.targets, self.root, self.tails, len(self._axes))
+        for old in self.blocks[1:]:
+            if k := counts.get(old, len(old.mixing)):
+                new, features = basis.weigh(old.shape, whole=True)
+                parts = new.overlaps[:k], new.mixing[:k], new.ratios[:, :k]
+                basis.add(Block(old.shape, *parts, old.evidence), features)
+        return basis
 
     def weigh(self, shape: Shape, whole: bool = False) -> tuple[Block, Array]:
         """A block that could be added, and what the basis leaves of its features."""

@@ -7,19 +7,21 @@ test. So a hint of them is enough, in x, in y or in the rest of z, for the offse
 import numpy as np
 from scipy.special import ndtri
 
-from crrt_core.protocols import Array
+from crrt_core.regression.adjusting.basis import Basis
 from crrt_core.regression.adjusting.households import likeness
+from crrt_core.regression.adjusting.shapes import Bumps, Turns, columns_in
 from crrt_core.regression.adjusting.variables import Sorted, Variable
 from crrt_core.regression.projection import Projection
 
 _FEWEST_ROWS = 2.5  # for each value, on average
 _KNOTS = 8
+_FINE = 20  # axes
 _CLEARLY = 3.0  # a z score
 _BY_CHANCE = 0.03  # that residuals seem alike in some column
 _DERIVED = 0.9  # the share of a column's variance that a curve in another explains
 
 
-def labels_among(columns: list[Sorted], residuals: Array, grouped: set[Variable]) -> list[Sorted]:
+def labels_among(columns: list[Sorted], basis: Basis, grouped: set[Variable]) -> list[Sorted]:
     """Each as a category. The search has fitted groups in the variables that are `grouped`."""
     read = [each for each in columns if each.variable.is_a_column]
     candidates = list(filter(_may_be_a_label, read))
@@ -28,7 +30,8 @@ def labels_among(columns: list[Sorted], residuals: Array, grouped: set[Variable]
         each.as_category()
         for each in candidates
         if each.variable in grouped
-        or likeness(each, residuals) > enough
+        or likeness(each, basis.probe) > enough
+        or _passes_for_curve(each, basis)
         or _marks_groups(each, read)
     ]
 
@@ -39,6 +42,12 @@ def _may_be_a_label(column: Sorted) -> bool:
     is_whole = column.variable.kind == "number" and not np.any(column.different % 1)
     is_between = column.has_small_groups and not column.has_many_groups
     return is_whole and is_between and count <= n / _FEWEST_ROWS
+
+
+def _passes_for_curve(column: Sorted, basis: Basis) -> bool:
+    """Whether it has so fine a curve or surface that this could have hidden its groups' levels."""
+    smooth = (each for each in basis.blocks if isinstance(each.shape, Bumps | Turns))
+    return sum(len(b.mixing) for b in smooth if column.variable in columns_in(b.shape)) > _FINE
 
 
 def _marks_groups(column: Sorted, columns: list[Sorted]) -> bool:

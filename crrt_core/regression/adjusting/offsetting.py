@@ -115,8 +115,7 @@ class Neighbours:
         self.members, self.span = sparse.csr_array((entries, places, starts)), span
         self.gatherer = self.members.T
         count = min(-(-_PROBED_ROWS // self.n_units), _PROBES)
-        signs = np.random.default_rng(_SEED).choice([-1, 1], (count, self.n_units))
-        self.probes = span.project(signs.take(units, axis=1))
+        self.probes = span.project(random_signs(count, self.n_units).take(units, axis=1))
         self.echoes = self(self.probes)
 
     def __call__(self, residuals: Array) -> Array:
@@ -127,7 +126,7 @@ class Neighbours:
     def are_alike(self, residuals: Array) -> bool:
         """Whether neighbours' residuals agree more than noise does."""
         residuals = self.span.project(residuals)
-        rows, trace, square = _traces(self.probes, self.echoes)[[0, 0, 1], [0, 1, 1]]
+        rows, trace, square = traces_of(self.probes, self.echoes)[[0, 0, 1], [0, 1, 1]]
         sizes = np.square(residuals).sum(axis=1) / max(rows, 1) + 1e-12
         excess = np.sum(residuals * self(residuals), axis=1) / sizes - trace
         return bool(excess.max() > _CLEARLY * np.sqrt(2 * square) + 1e-3)
@@ -150,7 +149,7 @@ class Offset:
         count = np.clip(round(np.log2(size / 60)), 2, 7)
         offset = cls(neighbours, 1 / np.cos(np.linspace(0, np.pi / 2, count, endpoint=False)))
         rough = offset._roughened(probes)
-        traces = _traces(probes, neighbours.echoes, rough, neighbours(rough))
+        traces = traces_of(probes, neighbours.echoes, rough, neighbours(rough))
         # Where all rows are about equally near, the whole multiple would leave no score.
         multiples = np.linspace(1, 0, 41) * max(traces[1, 2], 0) / max(traces[1, 3], 1e-3)
         sums = traces[0, 2] - multiples * traces[0, 3]
@@ -172,7 +171,7 @@ class Offset:
 
         A score's variance is reckoned row by row, so it is then too small by as much.
         """
-        signs = np.random.default_rng(_SEED).choice([-1, 1], (_PROBES, len(residuals)))
+        signs = random_signs(_PROBES, len(residuals))
         columns = self.neighbours.span.project(np.vstack([residuals, signs * residuals]))
         gains = np.square(self(columns)).sum(axis=1) / (np.square(columns).sum(axis=1) + 1e-30)
         return bool(gains[0] > _SWOLLEN * gains[1:].mean())
@@ -183,7 +182,11 @@ class Offset:
         return residuals
 
 
-def _traces(*images: Array) -> Array:
+def random_signs(count: int, n: int) -> Array:
+    return np.random.default_rng(_SEED).choice([-1, 1], (count, n))
+
+
+def traces_of(*images: Array) -> Array:
     """Hutchinson's estimate of tr(A'B) for each two maps, from their images of the probes."""
     flat = np.array(images, float).reshape(len(images), -1)
     return np.asarray(flat @ flat.T / len(images[0]))

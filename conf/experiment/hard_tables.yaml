@@ -12,7 +12,7 @@ experiment:
     label: Table
     phrase: the table {}
     ordered: false
-    # The last 11, and most of the last 25 public ones, were held out of the default's design.
+    # The last 11, and most of the last 31 public ones, were held out of the default's design.
     values: [linear, season, weekend, site_codes, site_slopes, step, eligibility, subgroup, three_way,
              smooth, map, log_income, missing_code, shared_spread, group_averages, noisy_corner,
              rare_exposure, mutations, heavy_tails,
@@ -36,7 +36,7 @@ experiment:
                doctors, baseball, colleges, pupils, pharmacies, food, incomes, vocabulary,
                earnings, rodents, crashes, chemistry, hours, teenagers, voters, births, census,
                lectures, counties, infections, parties, ratings, departures, households, districts,
-               labs, inspections, women, classes]
+               labs, inspections, women, classes, heat, electricity, trading, calls, swabs, insured]
     public_5000: {<<: *public, parameters: {n: 5000}, label: "real outcomes, 5,000 rows"}
     null_50000:
       <<: *hard

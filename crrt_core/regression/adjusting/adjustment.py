@@ -19,7 +19,7 @@ from crrt_core.regression.adjusting.labels import labels_among
 from crrt_core.regression.adjusting.offsetting import Neighbours, Offset
 from crrt_core.regression.adjusting.proposals import bends
 from crrt_core.regression.adjusting.shapes import Groups, grouped_in, variables_in
-from crrt_core.regression.adjusting.spells import Spell, loosened, rough_column
+from crrt_core.regression.adjusting.spells import Process, Spell, loosened, rough_column
 from crrt_core.regression.adjusting.survey import standard
 from crrt_core.regression.adjusting.variables import Sorted
 
@@ -57,12 +57,12 @@ class Adjustment:
         self.offset: Offset | None = None
         if fit.is_searchable:
             self._offset()
-        left = self._probe
-        related = self._related_by(left) if seek else None
+        related = self._related_by(self._probe) if seek else None
         fixed = map(self._if_fixed, [*self._levelled, related])
         self.clustered_by = next(filter(None, fixed), "")
-        related = None if self.clustered_by or (self.spell and self.spell.column is related) else related
-        self.kin = Kin(related, self.span, left) if related else None
+        is_covered = related and self.spell and self.spell.covers(related)
+        related = None if self.clustered_by or is_covered else related
+        self.kin = Kin(related, self.span, self._probe) if related else None
 
     def adjusted(self) -> Adjusted:
         """What a statistic may know."""
@@ -95,8 +95,8 @@ class Adjustment:
         words += [shape.words for shape in self.fit.found]
         words += self.levels.words if self.levels else []
         words += [self.offset_for] if self.offset else []
-        close = (each.column.variable.name for each in filter(None, [self.spell]))
-        words += [f"what rows that are close in {name} share" for name in close]
+        if self.spell:
+            words.append(f"what rows that are close in {self.spell.column.variable.name} share")
         labels = (each.variable.name for each in self.labels if self.offset)
         words += [f"irregularities among the groups that {name} may number" for name in labels]
         words += [f"what rows that agree on {self.kin.name} may share"] if self.kin else []
@@ -123,11 +123,13 @@ class Adjustment:
             return
         basis = loosened(fit.basis, column)
         span = self.levels.beside(basis.axes, basis.root) if self.levels else basis.span
-        if spell := Spell.of(column, span, basis, fit.n_of_x):
-            self.rough_in = column.variable.name * (not spell.is_enough)
-            if spell.weights is not None:
-                self.spell, fit.basis = spell, basis
-                self._take_out(span)
+        process = Process.along(column, span, basis)
+        if process and process.fills_x(fit.n_of_x):
+            self.rough_in = column.variable.name
+        elif process and process.is_in_both(fit.n_of_x):
+            self.spell, fit.basis = Spell(process, fit.n_of_x), basis
+            self.rough_in = "" if self.spell.is_enough else column.variable.name
+            self._take_out(span)
 
     def _absorb(self, crowded: list[Sorted], named: Sorted | None) -> None:
         fit, basis = self.fit, self.fit.basis
@@ -151,16 +153,12 @@ class Adjustment:
     def _offset(self) -> None:
         """An uneven spread and long tails count too, and more so together: they mark real data."""
         fit, found, was_baffled = self.fit, self.fit.found, self.fit.was_baffled
-        # Levels and spells explain what the search made of their column, unless it names groups.
-        explained = {each.column.variable for each in (self.levels, self.spell) if each}
-        if self.spell and any(each.variable is self.spell.column.variable for each in self.labels):
-            explained.remove(self.spell.column.variable)
-        for variable in explained:
-            found = [shape for shape in found if variables_in(shape) != {variable}]
+        for each in filter(None, (self.levels, self.spell)):  # they explain their column's shapes
+            found = [shape for shape in found if variables_in(shape) != {each.column.variable}]
             was_baffled = False
         uneven = bool(np.log(fit.spread.scales).std(axis=1).max() > _UNEVEN)
         likeliest, signs = fit.survey.likeliest, offsetting.intricacy(found) + 2 * was_baffled
-        signs += uneven + fit.has_long_tails + (uneven and fit.has_long_tails)
+        signs += bool(self.spell) + uneven + fit.has_long_tails + (uneven and fit.has_long_tails)
         if any(each.variable not in self._grouped for each in self.labels):
             signs = max(signs + 1, _SUSPECT)
 

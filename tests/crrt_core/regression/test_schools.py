@@ -80,3 +80,10 @@ def test_a_number_that_marks_nothing_but_what_follows_from_it_is_seldom_taken_fo
         z["derived"] = derive(z["school"].to_numpy())
         taken += LABEL in crrt(x, y, z, n_resamples=19, rng=rng).adjusted_for
     assert taken <= stats.binom.isf(1e-3, 20, 0.03)
+
+
+def test_a_number_that_draws_a_very_fine_curve_may_be_a_label():
+    rng = np.random.default_rng(0)
+    x, y, z = pupils(rng, schools=150)
+    wave = 3 * np.sin(z["school"].to_numpy() ** 2 / 500)
+    assert LABEL in crrt(x + wave, y + wave, z, rng=0).adjusted_for

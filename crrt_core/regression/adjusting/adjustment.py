@@ -153,8 +153,9 @@ class Adjustment:
     def _offset(self) -> None:
         """An uneven spread and long tails count too, and more so together: they mark real data."""
         fit, found, was_baffled = self.fit, self.fit.found, self.fit.was_baffled
-        for each in filter(None, (self.levels, self.spell)):  # they explain their column's shapes
-            found = [shape for shape in found if variables_in(shape) != {each.column.variable}]
+        # Levels and spells explain what the search made of their column.
+        for column in (each.column for each in (self.levels, self.spell) if each):
+            found = [shape for shape in found if variables_in(shape) != {column.variable}]
             was_baffled = False
         uneven = bool(np.log(fit.spread.scales).std(axis=1).max() > _UNEVEN)
         likeliest, signs = fit.survey.likeliest, offsetting.intricacy(found) + 2 * was_baffled
@@ -196,7 +197,7 @@ class Adjustment:
             offset = (self.offset(self.spell(residuals)) + self.spell(self.offset(residuals))) / 2
         else:
             offset = (self.offset or self.spell or np.asarray)(residuals)
-        return offset - self.kin(residuals) if self.kin else offset
+        return np.asarray(offset - self.kin(residuals) if self.kin else offset)
 
     def _is_plainly_dependent(self) -> bool:
         """Whether x's residuals go with y's more closely than z was ever seen to make them."""

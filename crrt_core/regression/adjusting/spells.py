@@ -107,7 +107,8 @@ class Process:
 
     def powers(self, residuals: Array) -> Array:
         """Those of its smoother H, from 0 to `_TERMS`, applied to (m, n) residuals."""
-        ratio, powers = float(self.ratios.mean()), [residuals.astype(np.float32)]
+        ratio = float(self.ratios.mean())
+        powers: list[Array] = [residuals.astype(np.float32)]
         for _ in range(_TERMS):
             powers.append(ratio * self._solved(self.diagonal + ratio * self.weights, powers[-1]))
         return np.array(powers)

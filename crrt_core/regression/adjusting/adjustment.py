@@ -61,8 +61,7 @@ class Adjustment:
         fixed = map(self._if_fixed, [*self._levelled, related])
         self.clustered_by = next(filter(None, fixed), "")
         is_covered = related and self.spell and self.spell.covers(related)
-        related = None if self.clustered_by or is_covered else related
-        self.kin = Kin(related, self.span, self._probe) if related else None
+        self.kin = Kin(related, self.span, self._probe) if related and not is_covered else None
 
     def adjusted(self) -> Adjusted:
         """What a statistic may know."""

@@ -73,7 +73,8 @@ class Process:
     def __init__(self, column: Sorted, span: Span, basis: Basis, reach: float) -> None:
         self.column, self.span, self.basis, self.reach = column, span, basis, reach
         gaps, root = np.diff(column.axis.scale(column.different)), basis.root
-        links = np.exp(-np.maximum(gaps / (reach * gaps.mean()), 1e-4))
+        usual = np.minimum(gaps, np.quantile(gaps, 0.9)).mean()  # a serial number jumps at times
+        links = np.exp(-np.maximum(gaps / (reach * usual), 1e-4))
         self.beside = -links / (1 - links**2)
         self.diagonal = 1 - np.convolve(links * self.beside, [1, 1])
         self.members = sparse.csr_array((root, column.ranks, np.arange(len(root) + 1)))

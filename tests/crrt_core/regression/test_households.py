@@ -191,3 +191,13 @@ def test_one_x_for_each_sparse_household_is_sent_to_clusters_but_a_rare_x_is_not
         crrt(pd.Series(x).groupby(z["income"]).transform("first"), y, z, rng=0)
     rare = (x > 2) & ~z["income"].duplicated(keep=False)
     assert not any("clusters" in note for note in crrt(rare, y, z, rng=0).notes)
+
+
+@pytest.mark.filterwarnings("ignore:Rows that agree on income")
+def test_one_x_for_each_sparse_household_is_offset_too():
+    rng, errors = np.random.default_rng(0), 0
+    for _ in range(20):
+        x, y, z = sparse_survey(rng, 1)
+        x = pd.Series(x).groupby(z["income"]).transform("first")
+        errors += crrt(x, y, z, n_resamples=19, rng=rng).pvalue <= 0.05
+    assert errors <= stats.binom.isf(1e-3, 20, 0.15)

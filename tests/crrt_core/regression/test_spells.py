@@ -92,3 +92,11 @@ def test_the_map_is_symmetric_and_all_but_blind_to_the_true_covariance():
     covariance = linalg.toeplitz(0.9 ** np.arange(n)) * np.outer(adjusted.root, adjusted.root)
     assert np.abs(matrix - matrix.T).max() < 1e-4
     assert abs(np.sum(matrix * covariance)) < np.linalg.norm(matrix)  # under one standard error
+
+
+def test_a_serial_number_may_jump_from_site_to_site():
+    rng = np.random.default_rng(0)
+    x, y, z = days(rng, n=1200)
+    serial = z.pop("date").rank()
+    z["date"] = serial + 100_000 * (serial // 150)
+    assert CLOSE in crrt(x, y, z, rng=rng).adjusted_for

@@ -252,9 +252,9 @@ def _doubts(
         )
     elif adjusted and adjusted.rough_in and pvalue <= _SMALL:
         yield (
-            f"Rows that are close in {adjusted.rough_in} have much the same {x}. If something else "
-            f"that comes and goes with {adjusted.rough_in} moves both {x} and {y}, the p-value may "
-            "be far too small. Put any such cause in z."
+            f"Rows that are close in {adjusted.rough_in} are alike in {x}, in ways that could not "
+            f"all be taken out. If something that comes and goes with {adjusted.rough_in} moves "
+            f"both {x} and {y}, the p-value may be far too small. Put any such cause in z."
         )
     elif adjusted and adjusted.rival_trend and pvalue <= _SMALL:
         yield (

@@ -27,12 +27,13 @@ _AMPLE_ROWS = 400  # for a search that finds nothing to be believed
 _UNEVEN = 0.1  # the standard deviation of the log of the spread
 _SUSPECT, _INTRICATE = 1.5, 2  # findings, from which on some may have been missed, or probably were
 _MANY_LUMPY = 3  # columns, among which one finding is seldom all there is
+_MOST_ROUGH = 2  # columns in which spells are sought
 OFFSET_WORDS = "many small irregularities", "irregularities that so few rows could hide"
 
 
 class Adjustment:
     def __init__(self, fit: Fit, clusters: Collection[str] | None = None) -> None:
-        """It extends the fit's basis, and deals with any groups that the fit left to it.
+        """It extends or replaces `fit.basis`, and deals with any groups that the fit left to it.
 
         Where the user has named clusters, faint groups are taken to be those, and get no offset.
         `clusters` then names any columns of z that hold their labels, and these get levels.
@@ -116,19 +117,26 @@ class Adjustment:
         self.span, self.left, self.clipped = span, basis.left - step, basis.clipped - step
 
     def _follow_spells(self) -> None:
+        """Offset those along one column, and name one whose spells could still bias the test."""
         fit, done = self.fit, self._grouped.union(each.variable for each in self._levelled)
-        columns = [each for each in fit.survey.likeliest if each.variable not in done]
-        if not (column := rough_column(columns, fit.basis, self._probe)):
-            return
-        basis = loosened(fit.basis, column)
-        span = self.levels.beside(basis.axes, basis.root) if self.levels else basis.span
-        process = Process.along(column, span, basis)
-        if process and process.fills_x(fit.n_of_x):
-            self.rough_in = column.variable.name
-        elif process and process.is_in_both(fit.n_of_x):
-            self.spell, fit.basis = Spell(process, fit.n_of_x), basis
-            self.rough_in = "" if self.spell.is_enough else column.variable.name
-            self._take_out(span)
+        for _ in range(_MOST_ROUGH):
+            columns = [each for each in fit.survey.likeliest if each.variable not in done]
+            if not (column := rough_column(columns, fit.basis, self._probe)):
+                return
+            done.add(column.variable)
+            basis = loosened(fit.basis, column)
+            span = self.levels.beside(basis.axes, basis.root) if self.levels else basis.span
+            if not (process := Process.along(column, span, basis)):
+                continue
+            # If x is little but spells, its effect would be cancelled with them.
+            fills_x, is_shared = process.fills[: fit.n_of_x].any(), process.is_in_both(fit.n_of_x)
+            if fills_x or (is_shared and self.spell):
+                self.rough_in = column.variable.name
+            elif is_shared:
+                self.spell, fit.basis = Spell(process, fit.n_of_x), basis
+                self._take_out(span)
+                if not self.spell.is_enough:
+                    self.rough_in = column.variable.name
 
     def _absorb(self, crowded: list[Sorted], named: Sorted | None) -> None:
         fit, basis = self.fit, self.fit.basis

@@ -12,8 +12,8 @@ from scipy import linalg
 
 from crrt_core.adjusted import Span, product
 from crrt_core.protocols import Array
-from crrt_core.regression.adjusting.shapes import Constant, Shape, variables_in
-from crrt_core.regression.adjusting.variables import Rows, Variable
+from crrt_core.regression.adjusting.shapes import Constant, Shape
+from crrt_core.regression.adjusting.variables import Rows
 from crrt_core.regression.tails import limit
 
 _RATIOS = np.r_[0, np.geomspace(0.03, 1e8, 40)]  # of signal to noise, on a block's first axis
@@ -75,13 +75,6 @@ class Basis:
 
     def residuals(self, columns: Array) -> Array:
         return self.span.project(columns)
-
-    def blocks_in(self, variable: Variable) -> list[Block]:
-        """Those in it alone."""
-        return [each for each in self.blocks if variables_in(each.shape) == {variable}]
-
-    def spent_on(self, variable: Variable) -> int:
-        return sum(len(each.mixing) for each in self.blocks_in(variable))
 
     def cut(self, counts: dict[Block, int]) -> "Basis":
         """The same, with only so many of the strongest axes of these blocks."""

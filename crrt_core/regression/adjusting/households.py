@@ -13,6 +13,7 @@ from scipy import sparse
 from crrt_core.adjusted import Span
 from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.basis import Basis, principal_axes
+from crrt_core.regression.adjusting.shapes import variables_in
 from crrt_core.regression.adjusting.slopes import Slopes, unequal_slopes
 from crrt_core.regression.adjusting.survey import standard
 from crrt_core.regression.adjusting.variables import Rows, Sorted
@@ -102,8 +103,10 @@ def half_levelled(columns: list[Sorted], basis: Basis) -> list[Sorted]:
 
     def is_half_levelled(column: Sorted) -> bool:
         count, n = len(column.counts), len(column.ranks)
+        own = (each for each in basis.blocks if variables_in(each.shape) == {column.variable})
         is_crowded = column.has_many_groups or _CROWDED[0] < count / n < _CROWDED[1]
-        return is_crowded and basis.spent_on(column.variable) > max(_TOO_FINE * count, _ORDINARY)
+        spent = sum(len(each.mixing) for each in own)
+        return is_crowded and spent > max(_TOO_FINE * count, _ORDINARY)
 
     return list(filter(is_half_levelled, columns))
 

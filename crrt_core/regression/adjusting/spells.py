@@ -16,7 +16,7 @@ from crrt_core.adjusted import Span
 from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.basis import Basis, Block
 from crrt_core.regression.adjusting.offsetting import random_signs, traces_of
-from crrt_core.regression.adjusting.shapes import Bumps, Shape, Staircase
+from crrt_core.regression.adjusting.shapes import Bumps, Shape, Staircase, variables_in
 from crrt_core.regression.adjusting.variables import Sorted
 
 _ORDINARY, _FEW_STEPS = 20, 12  # the most axes of an ordinary curve, and steps of a staircase
@@ -24,7 +24,7 @@ _BY_CHANCE = 0.02  # that neighbours seem alike in some column
 _LAGS = np.r_[0, 0.75 ** np.arange(10)]
 _STRONG = 30.0  # signal to noise, on an axis that is better fitted than offset
 _CLEARLY, _A_HINT = 3.0, 1.5  # z scores
-_TIES, _REACHES = 0.01, (1.4, 2, 2.8, 4, 6, 12, 24)  # in mean gaps between values
+_TIES, _REACHES = 0.01, (1.4, 2, 2.8, 4, 6, 12, 24)  # in usual gaps between values
 _RIVALS = 0.5, 1, 2  # times the likeliest reach
 _PROBES, _TERMS = 16, 3
 _FEARS = np.r_[16 / 2.0 ** np.arange(24), 0]  # the weights of squared bias against variance
@@ -37,7 +37,7 @@ def rough_column(columns: list[Sorted], basis: Basis, residuals: Array) -> Sorte
     if not columns:
         return None
     terms = [sum(len(block.mixing) for block in _imitations(c, basis)) for c in columns]
-    if max(terms) > _ORDINARY:
+    if max(terms) > min(_ORDINARY, len(basis.root) / 6):
         return columns[np.argmax(terms)]
     scores = [_serial_likeness(column, residuals) for column in columns]
     return columns[np.argmax(scores)] if max(scores) > -ndtri(_BY_CHANCE / len(columns)) else None
@@ -47,11 +47,14 @@ def _imitations(column: Sorted, basis: Basis) -> list[Block]:
     """What the search makes of a rough function. A few steps are real, and fitted exactly."""
 
     def imitates(shape: Shape) -> bool:
+        variables = variables_in(shape)  # a surface may also be in a cycle that it seemed to have
+        if {each.source or each for each in variables} != variables & {column.variable}:
+            return False
         if isinstance(shape, Staircase):
             return not shape.is_even and len(shape.steps) > _FEW_STEPS
         return isinstance(shape, Bumps)
 
-    return [block for block in basis.blocks_in(column.variable) if imitates(block.shape)]
+    return [block for block in basis.blocks if imitates(block.shape)]
 
 
 def _serial_likeness(column: Sorted, residuals: Array) -> float:
@@ -73,7 +76,7 @@ class Process:
     def __init__(self, column: Sorted, span: Span, basis: Basis, reach: float) -> None:
         self.column, self.span, self.basis, self.reach = column, span, basis, reach
         gaps, root = np.diff(column.axis.scale(column.different)), basis.root
-        usual = np.minimum(gaps, np.quantile(gaps, 0.9)).mean()  # a serial number jumps at times
+        usual = np.minimum(gaps, 3 * np.median(gaps)).mean()  # rows may come in bursts
         links = np.exp(-np.maximum(gaps / (reach * usual), 1e-4))
         self.beside = -links / (1 - links**2)
         self.diagonal = 1 - np.convolve(links * self.beside, [1, 1])
@@ -99,9 +102,10 @@ class Process:
         is_clear = best.scores.sum() > _CLEARLY * np.sqrt(len(best.scores))
         return best if is_clear and best.reach != _TIES else None
 
-    def fills_x(self, n_of_x: int) -> bool:
-        """Whether it moves x from row to row more than noise does. Its effect would cancel too."""
-        return bool(self.ratios[:n_of_x].max() * -np.expm1(-1 / self.reach) > 1)
+    @property
+    def fills(self) -> Array:
+        """Whether it moves each target from row to row more than noise does."""
+        return np.asarray(self.ratios * -np.expm1(-1 / self.reach) > 1)
 
     def is_in_both(self, n_of_x: int) -> bool:
         return all(side.max() > _A_HINT for side in np.split(self.scores, [n_of_x]))
@@ -147,8 +151,8 @@ class Spell:
             if own @ weights > _LEAST_SHARE * own[0] * np.sqrt(noise / variance[0, 0]):
                 break
         self.weights = (weights * traces[0, 0] / (signal @ weights)).astype(np.float32)
-        self.is_enough = bool(weights @ feared @ weights < noise)
-        """Whether under one standard error of bias is left."""
+        self.is_enough = weights @ feared @ weights < noise and not process.fills.any()
+        """Whether under one standard error of bias is left, as far as can be told."""
 
     def __call__(self, residuals: Array) -> Array:
         return np.asarray(np.tensordot(self.weights, _whitened(self.process.powers(residuals)), 1))

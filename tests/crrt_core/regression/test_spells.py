@@ -78,7 +78,7 @@ def test_an_x_that_is_all_spells_keeps_its_effect_and_gets_a_note():
     rng = np.random.default_rng(0)
     x = weather(rng, 1000, link=0.8)
     z = pd.DataFrame({"date": pd.date_range("2020", periods=1000)})
-    with pytest.warns(UserWarning, match="Rows that are close in date have much the same x"):
+    with pytest.warns(UserWarning, match="Rows that are close in date are alike in x"):
         result = crrt(x, x + rng.normal(size=1000), z, rng=rng)
     assert result.pvalue <= 0.01
 
@@ -94,9 +94,21 @@ def test_the_map_is_symmetric_and_all_but_blind_to_the_true_covariance():
     assert abs(np.sum(matrix * covariance)) < np.linalg.norm(matrix)  # under one standard error
 
 
-def test_a_serial_number_may_jump_from_site_to_site():
+@pytest.mark.parametrize("burst", [8, 150])
+def test_rows_may_come_in_bursts(burst):
+    rng, errors = np.random.default_rng(0), 0
+    for _ in range(12):
+        bursts = np.concatenate([weather(rng, burst) for _ in range(600 // burst)])
+        x, y = bursts + rng.normal(size=(2, 600))
+        serial = np.arange(600) + 3000 * (np.arange(600) // burst)
+        errors += crrt(x, y, serial[:, None], n_resamples=19, rng=rng).pvalue <= 0.05
+    assert errors <= stats.binom.isf(1e-3, 12, 0.12)
+
+
+def test_spells_along_a_second_column_get_a_note():
     rng = np.random.default_rng(0)
-    x, y, z = days(rng, n=1200)
-    serial = z.pop("date").rank()
-    z["date"] = serial + 100_000 * (serial // 150)
-    assert CLOSE in crrt(x, y, z, rng=rng).adjusted_for
+    x, y, z = days(rng, n=1000, effect=1)
+    z["depth"] = rng.permutation(1000)
+    layers = weather(rng, 1000)[z["depth"]]
+    with pytest.warns(UserWarning, match="Rows that are close in"):
+        crrt(x + layers, y + layers, z, rng=0)

@@ -37,7 +37,9 @@ def rough_column(columns: list[Sorted], basis: Basis, residuals: Array) -> Sorte
     if not columns:
         return None
     terms = [sum(len(block.mixing) for block in _imitations(c, basis)) for c in columns]
-    if max(terms) > min(_ORDINARY, len(basis.root) / 6):
+    # A rough function that k axes fit leaves about k / 2√n standard errors of bias.
+    n = len(basis.root)
+    if max(terms) > max(np.sqrt(n), min(_ORDINARY, n / 6)):
         return columns[np.argmax(terms)]
     scores = [_serial_likeness(column, residuals) for column in columns]
     return columns[np.argmax(scores)] if max(scores) > -ndtri(_BY_CHANCE / len(columns)) else None

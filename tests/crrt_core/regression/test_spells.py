@@ -112,3 +112,12 @@ def test_spells_along_a_second_column_get_a_note():
     layers = weather(rng, 1000)[z["depth"]]
     with pytest.warns(UserWarning, match="Rows that are close in"):
         crrt(x + layers, y + layers, z, rng=0)
+
+
+def test_a_smooth_wave_is_seldom_taken_for_spells():
+    rng, taken = np.random.default_rng(0), 0
+    for _ in range(10):
+        z = rng.normal(size=(3000, 1))
+        x, y = np.sin(3 * z[:, 0]) + rng.normal(size=(2, 3000))
+        taken += any("close in" in words for words in crrt(x, y, z, rng=rng).adjusted_for)
+    assert taken <= stats.binom.isf(1e-3, 10, 0.02)

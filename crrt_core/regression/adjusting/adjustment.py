@@ -11,6 +11,7 @@ from crrt_core.regression.adjusting.fit import ROUNDING, Fit
 from crrt_core.regression.adjusting.households import (
     Levels,
     half_levelled,
+    left_by_search,
     levels_among,
     most_alike,
 )
@@ -47,7 +48,7 @@ class Adjustment:
         self.too_many_groups = ""
         if survey.absorb and fit.is_searchable:
             named = (each for each in survey.columns if each.variable.name in (clusters or ()))
-            self._absorb([c for c in survey.columns if c.has_many_groups], next(named, None))
+            self._absorb(left_by_search(survey.columns, basis), next(named, None))
         seek = survey.absorb and fit.is_searchable and clusters is None
         self._grouped = grouped_in(fit.found)
         self.labels = labels_among(survey.likeliest, basis, self._grouped) if seek else []

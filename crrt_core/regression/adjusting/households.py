@@ -13,7 +13,7 @@ from scipy import sparse
 from crrt_core.adjusted import Span
 from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.basis import Basis, principal_axes
-from crrt_core.regression.adjusting.shapes import variables_in
+from crrt_core.regression.adjusting.shapes import grouped_in, variables_in
 from crrt_core.regression.adjusting.slopes import Slopes, unequal_slopes
 from crrt_core.regression.adjusting.survey import standard
 from crrt_core.regression.adjusting.variables import Rows, Sorted
@@ -95,6 +95,16 @@ def _indicators(column: Sorted, root: Array) -> Array:
     return indicators
 
 
+def left_by_search(columns: list[Sorted], basis: Basis) -> list[Sorted]:
+    """Columns with more groups than the search tries, or than it had room for in the end."""
+    return [each for each in columns if each.has_many_groups or _lacked_room(each, basis)]
+
+
+def _lacked_room(column: Sorted, basis: Basis) -> bool:
+    count, n = len(column.counts), len(column.ranks)
+    return not basis.room and column.variable.is_a_column and np.sqrt(n) < count < _CROWDED[1] * n
+
+
 def half_levelled(columns: list[Sorted], basis: Basis) -> list[Sorted]:
     """Columns of many groups that the search fitted in part, which hides what the rest share.
 
@@ -103,7 +113,9 @@ def half_levelled(columns: list[Sorted], basis: Basis) -> list[Sorted]:
 
     def is_half_levelled(column: Sorted) -> bool:
         count, n = len(column.counts), len(column.ranks)
-        own = (each for each in basis.blocks if variables_in(each.shape) == {column.variable})
+        own = [each for each in basis.blocks if variables_in(each.shape) == {column.variable}]
+        if _lacked_room(column, basis) and grouped_in(each.shape for each in own):
+            return True
         is_crowded = column.has_many_groups or _CROWDED[0] < count / n < _CROWDED[1]
         spent = sum(len(each.mixing) for each in own)
         return is_crowded and spent > max(_TOO_FINE * count, _ORDINARY)

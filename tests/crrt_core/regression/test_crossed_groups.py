@@ -3,18 +3,20 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import sparse
+from scipy import sparse, stats
 from scipy.sparse.linalg import lsqr
 
 from crrt_core import crrt
+from crrt_core.regression.adjusting.adjustment import Adjustment
+from crrt_core.regression.adjusting.fit import Fit, Target
 
 pytestmark = pytest.mark.filterwarnings("ignore:z acts on")
 BOTH = {"a level for each value of worker", "a level for each value of firm"}
 
 
-def jobs(rng, worker, firm, effect=0.0):
+def jobs(rng, worker, firm, effect=0.0, level=1):
     shared = rng.normal(size=worker.max() + 1)[worker] + rng.normal(size=firm.max() + 1)[firm]
-    x, y = shared + rng.normal(size=(2, len(firm)))
+    x, y = level * shared + rng.normal(size=(2, len(firm)))
     return x, y + effect * x, pd.DataFrame({"worker": worker, "firm": firm})
 
 
@@ -31,6 +33,23 @@ def test_the_slope_is_that_of_a_model_with_both_fixed_effects(effect, clusters):
     result = crrt(x, y, z, clusters=z.get(clusters), rng=0)
     assert set(result.adjusted_for) >= BOTH
     assert result.effect == pytest.approx(fixed_effects_slope(x, y, z), abs=0.02)  # its error
+
+
+@pytest.mark.parametrize(("n", "groups"), [(500, 250), (600, 340)])
+def test_the_level_holds_where_the_search_has_room_for_the_workers_alone(n, groups):
+    rng = np.random.default_rng(0)
+    tables = (jobs(rng, *rng.integers(groups, size=(2, n)), level=2) for _ in range(10))
+    found = [crrt(*each, n_resamples=19, rng=rng) for each in tables]
+    assert sum(each.pvalue <= 0.05 for each in found) <= stats.binom.isf(1e-3, 10, 0.05)
+
+
+def test_levels_that_it_began_are_finished_though_the_residuals_no_longer_show_them():
+    rng = np.random.default_rng(0)
+    x, y, z = jobs(rng, *rng.integers(150, size=(2, 500)), level=2)
+    fit = Fit(z.to_numpy(float), (), [Target(x, True, is_of_x=True), Target(y, True)], absorb=True)
+    indicators = pd.get_dummies(z.astype("category"), dtype=float).to_numpy().T * fit.basis.root
+    assert not fit.basis.room
+    np.testing.assert_allclose(Adjustment(fit).span.project(indicators), 0, atol=1e-3)
 
 
 def test_groups_within_named_clusters_get_levels_too():

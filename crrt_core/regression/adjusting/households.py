@@ -101,8 +101,11 @@ def left_by_search(columns: list[Sorted], basis: Basis) -> list[Sorted]:
 
 
 def _lacked_room(column: Sorted, basis: Basis) -> bool:
+    """Levels must have filled it: a wide z does too, and some of its ties look alike by chance."""
+    if basis.room or not grouped_in(each.shape for each in basis.blocks):
+        return False
     count, n = len(column.counts), len(column.ranks)
-    return not basis.room and column.variable.is_a_column and np.sqrt(n) < count < _CROWDED[1] * n
+    return bool(column.variable.is_a_column and np.sqrt(n) < count < _CROWDED[1] * n)
 
 
 def half_levelled(columns: list[Sorted], basis: Basis) -> list[Sorted]:

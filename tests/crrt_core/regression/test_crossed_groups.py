@@ -52,6 +52,16 @@ def test_levels_that_it_began_are_finished_though_the_residuals_no_longer_show_t
     np.testing.assert_allclose(Adjustment(fit).span.project(indicators), 0, atol=1e-3)
 
 
+def test_the_ties_of_a_wide_z_that_leaves_no_room_get_no_levels():
+    rng = np.random.default_rng(0)
+    for _ in range(10):
+        z = rng.normal(size=(200, 300)).round(2)
+        x, y = z.sum(axis=1) / 10 + rng.normal(size=(2, 200))
+        fit = Fit(z, (), [Target(x, True, is_of_x=True), Target(y, True)], absorb=True)
+        assert not fit.basis.room
+        assert not Adjustment(fit).levels
+
+
 def test_groups_within_named_clusters_get_levels_too():
     worker = np.arange(2700) // 3
     x, y, z = jobs(np.random.default_rng(0), worker, worker // 2)

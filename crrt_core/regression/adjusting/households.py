@@ -101,7 +101,7 @@ def left_by_search(columns: list[Sorted], basis: Basis) -> list[Sorted]:
 
 
 def _lacked_room(column: Sorted, basis: Basis) -> bool:
-    """Levels must have filled it: a wide z does too, and some of its ties look alike by chance."""
+    """Only beside levels: a wide z fills the room too, and some ties look alike by chance."""
     if basis.room or not grouped_in(each.shape for each in basis.blocks):
         return False
     count, n = len(column.counts), len(column.ranks)

@@ -14,12 +14,12 @@ import numpy as np
 
 from crrt_core.kernels.compiling import inner, routine
 from crrt_core.kernels.products import dots
+from crrt_core.kernels.room import Room
 from crrt_core.kernels.vectors import dot
 from crrt_core.protocols import Array
 
 _ROWS_AT_ONCE = 16  # which share one pass over the columns
 _ROWS_FOR_BLAS = 32  # from which on it beats `dots`
-MOST_ROWS = 1024
 
 
 class Gram(NamedTuple):
@@ -27,9 +27,9 @@ class Gram(NamedTuple):
     sizes: Array  # (F + 1,): rows in each training set
     means: Array  # (F + 1, p): of the columns in each training set
     shared: Array  # (F + 1, s, s): within each fold, then their total
-    products: Array  # (F + 1, slots, p): likewise
-    slot: Array  # (p,): where a column's products are, or -1 if they are unknown
-    filled: Array  # (1,): the slot after the one that was written last
+    products: Array  # these three are the room's
+    slot: Array
+    filled: Array
 
 
 def shared_products(blocks: Array) -> Array:
@@ -41,26 +41,40 @@ def shared_products(blocks: Array) -> Array:
     return shared
 
 
-def shape_of_products(blocks: Array, shared: Array) -> tuple[int, int, int]:
-    (folds, p, _), s = blocks.shape, shared.shape[1]
-    return folds + 1, p - s if s else min(p, MOST_ROWS), p
-
-
 @routine
-def new_gram(blocks: Array, shared: Array, products: Array, edges: Array) -> Gram:
+def new_gram(blocks: Array, shared: Array, room: Room, edges: Array) -> Gram:
     (folds, p, height), s = blocks.shape, shared.shape[1]
     sizes = np.full(folds + 1, float(edges[folds]))
     means = np.zeros((folds + 1, p))
     for fold in range(folds):
         sizes[fold] = max(sizes[fold] - (edges[fold + 1] - edges[fold]), 1.0)
         np.dot(blocks[fold], np.full(height, -1 / sizes[fold]), means[fold])
-    gram = Gram(blocks, sizes, means, shared, products, np.full(p, -1), np.zeros(1, np.int64))
+    gram = Gram(blocks, sizes, means, shared, room.products, room.slot, room.filled)
     if s:
         for j in range(p):
             gram.slot[j] = max(j - s, 0)
         for fold in range(folds if s < p else 0):
-            _multiply(gram, fold, blocks[fold, s:], 0)
+            if p - s < _ROWS_FOR_BLAS:
+                _multiply(gram, fold, blocks[fold, s:], 0, 0)
+            else:
+                np.dot(blocks[fold, s:], blocks[fold].T, gram.products[fold])
+                _add_to_total(gram, fold, 0, p - s, 0)
+    elif room.fixed < len(room.slot):
+        _renew(gram, room.fixed)
     return gram
+
+
+@routine
+def _renew(gram: Gram, fixed: int) -> None:
+    """Forget the rows of the columns that have changed, and redo their entries in the others."""
+    owners, used = np.zeros(gram.products.shape[1], np.int64), 0
+    for j in range(len(gram.slot)):
+        if j >= fixed:
+            gram.slot[j] = -1
+        elif gram.slot[j] >= 0:
+            owners[gram.slot[j]], used = j, max(used, gram.slot[j] + 1)
+    for start in range(0, used, _ROWS_AT_ONCE):
+        _fill(gram, owners[start : min(start + _ROWS_AT_ONCE, used)], start, fixed)
 
 
 @routine
@@ -122,36 +136,45 @@ def _combine(
 @routine
 def compute_rows(gram: Gram, needed: int, correlations: Array) -> None:
     """Compute the products of one column, and of those most likely to be needed next."""
-    folds, p, height = gram.blocks.shape
     slots = gram.products.shape[1]
     start = gram.filled[0] % slots  # once they are full, the oldest give way
     stop = gram.filled[0] = min(start + _ROWS_AT_ONCE, slots)
-    for j in range(p):
+    for j in range(len(gram.slot)):
         if start <= gram.slot[j] < stop:
             gram.slot[j] = -1
-    chosen = np.empty((folds, stop - start, height))
-    for slot in range(start, stop):
-        j = needed if slot == start else _likeliest_unknown(gram.slot, correlations)
-        gram.slot[j] = slot
-        for fold in range(folds):
-            source, target = gram.blocks[fold, j], chosen[fold, slot - start]
-            for i in range(height):
-                target[i] = source[i]
-    for fold in range(folds):
-        _multiply(gram, fold, chosen[fold], start)
+    owners = np.empty(stop - start, np.int64)
+    for k in range(len(owners)):
+        owners[k] = _likeliest_unknown(gram.slot, correlations) if k else needed
+        gram.slot[owners[k]] = start + k
+    _fill(gram, owners, start, 0)
 
 
 @routine
-def _multiply(gram: Gram, fold: int, columns: Array, start: int) -> None:
-    """Fill the slots from `start` with the columns' products in a fold, and add to their total."""
-    products = gram.products[fold, start : start + len(columns)]
-    if len(columns) < _ROWS_FOR_BLAS:
-        dots(columns, gram.blocks[fold], products)
-    else:
-        np.dot(columns, gram.blocks[fold].T, products)
-    flat, total = products.reshape(-1), gram.products[-1, start:].reshape(-1)
-    for k in range(len(flat)):
-        total[k] = flat[k] + (total[k] if fold else 0.0)
+def _fill(gram: Gram, owners: Array, start: int, first: int) -> None:
+    """Fill the slots from `start` with these columns' products with those from `first` on."""
+    folds, _, height = gram.blocks.shape
+    columns = np.empty((len(owners), height))
+    for fold in range(folds):
+        for k in range(len(owners)):
+            source, target = gram.blocks[fold, owners[k]], columns[k]
+            for i in range(height):
+                target[i] = source[i]
+        _multiply(gram, fold, columns, start, first)
+
+
+@inner
+def _multiply(gram: Gram, fold: int, columns: Array, start: int, first: int) -> None:
+    stop = start + len(columns)
+    dots(columns, gram.blocks[fold, first:], gram.products[fold, start:stop, first:])
+    _add_to_total(gram, fold, start, stop, first)
+
+
+@inner
+def _add_to_total(gram: Gram, fold: int, start: int, stop: int, first: int) -> None:
+    for slot in range(start, stop):
+        row, total = gram.products[fold, slot, first:], gram.products[-1, slot, first:]
+        for k in range(len(row)):
+            total[k] = row[k] + (total[k] if fold else 0.0)
 
 
 @inner

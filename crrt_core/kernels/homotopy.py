@@ -19,6 +19,7 @@ import numpy as np
 from crrt_core.kernels.compiling import inner, routine
 from crrt_core.kernels.gram import Gram, compute_rows, read_row
 from crrt_core.kernels.pivots import Pivots, forget, is_full, new_pivots, record, subtract_row
+from crrt_core.kernels.room import Room
 from crrt_core.kernels.vectors import first_least
 from crrt_core.protocols import Array
 
@@ -41,7 +42,7 @@ class Path(NamedTuple):
 
 
 @routine
-def new_path(gram: Gram, gram_index: int, correlations: Array) -> Path:
+def new_path(gram: Gram, gram_index: int, correlations: Array, room: Room) -> Path:
     """A path at the least penalty that keeps every coefficient at zero."""
     p = len(correlations)
     capacity = 3 * min(p, int(gram.sizes[gram_index])) // 2 + 8
@@ -55,7 +56,7 @@ def new_path(gram: Gram, gram_index: int, correlations: Array) -> Path:
         np.zeros(p),
         np.zeros(p),
         np.empty(p),
-        new_pivots(capacity, p),
+        new_pivots(room.pivots[gram_index, :capacity]),
         np.empty(p),
         start,
     )

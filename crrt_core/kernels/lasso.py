@@ -1,8 +1,7 @@
 """The lasso at given penalties, and at the penalty that cross-validation chooses.
 
 `blocks` holds standardised columns fold by fold, as `columns.standardise` writes them, and `y`
-holds the centred outcome in the same layout, (folds, rows per fold). `shared` and the `room` for
-other products are as in `gram`.
+holds the centred outcome in the same layout, (folds, rows per fold). `shared` is as in `gram`.
 """
 
 import numpy as np
@@ -12,6 +11,7 @@ from crrt_core.kernels.gram import covariances, new_gram, squared_length
 from crrt_core.kernels.homotopy import descend, new_path
 from crrt_core.kernels.penalties import GRID_SIZE, STAGE, has_turned_up, least_error, penalty_grid
 from crrt_core.kernels.products import sparse_combinations
+from crrt_core.kernels.room import Room
 from crrt_core.kernels.vectors import dot
 from crrt_core.protocols import Array
 
@@ -20,7 +20,7 @@ UNKNOWN = -1.0
 
 @kernel
 def cross_validated_lasso(
-    blocks: Array, shared: Array, room: Array, y: Array, edges: Array, fold_errors: Array
+    blocks: Array, shared: Array, room: Room, y: Array, edges: Array, fold_errors: Array
 ) -> tuple[Array, float]:
     """The coefficients on all rows at the penalty of least error, and that penalty.
 
@@ -30,7 +30,7 @@ def cross_validated_lasso(
     gram = new_gram(blocks, shared, room, edges)
     with_y, y_means, products = covariances(gram, y)
     is_tall = shared.shape[1] > 0 and height > p  # so that products are quicker to read than rows
-    paths = [new_path(gram, path, with_y[path]) for path in range(folds + 1)]
+    paths = [new_path(gram, path, with_y[path], room) for path in range(folds + 1)]
     grid = penalty_grid(paths[folds].penalty[0])
     errors = np.zeros(GRID_SIZE)
     coefficients, fitted = np.empty((STAGE, p)), np.empty((STAGE, height))
@@ -65,7 +65,7 @@ def cross_validated_lasso(
 
 @kernel
 def scaled_lasso(
-    blocks: Array, room: Array, y: Array, edges: Array, level: float
+    blocks: Array, room: Room, y: Array, edges: Array, level: float
 ) -> tuple[Array, float]:
     """The lasso whose penalty is `level` times its own root mean squared residual, and that root.
 
@@ -73,7 +73,7 @@ def scaled_lasso(
     """
     folds, p, height = blocks.shape
     gram = new_gram(blocks, np.empty((0, 0, 0)), room, edges)
-    path = new_path(gram, folds, covariances(gram, y)[0][folds])
+    path = new_path(gram, folds, covariances(gram, y)[0][folds], room)
     coefficients, fitted = np.zeros((1, p)), np.empty((1, height))
     sigma = spread = 0.0
     for turn in range(10_000):

@@ -26,9 +26,10 @@ class Pivots(NamedTuple):
 
 
 @routine
-def new_pivots(capacity: int, p: int) -> Pivots:
+def new_pivots(vectors: Array) -> Pivots:
+    capacity, p = vectors.shape
     return Pivots(
-        np.empty((capacity, p)),
+        vectors,
         np.empty(capacity),
         np.empty(ROWS * capacity),
         np.empty((ROWS, p)),

@@ -11,6 +11,7 @@ from crrt_core.kernels.compiling import kernel
 from crrt_core.kernels.gram import covariances, new_gram
 from crrt_core.kernels.homotopy import descend, new_path
 from crrt_core.kernels.penalties import penalty_grid
+from crrt_core.kernels.room import Room
 from crrt_core.kernels.vectors import dot
 from crrt_core.protocols import Array
 
@@ -19,12 +20,12 @@ _WITHIN = 1 - 1e-9  # a column on the boundary, such as a duplicate, is left to 
 
 @kernel
 def solutions_on_grid(
-    blocks: Array, shared: Array, room: Array, y: Array, edges: Array, count: int
+    blocks: Array, shared: Array, room: Room, y: Array, edges: Array, count: int
 ) -> tuple[Array, Array]:
     """The first `count` penalties, and the (F + 1, count, p) solutions in each training set."""
     gram = new_gram(blocks, shared, room, edges)
     with_y = covariances(gram, y)[0]
-    paths = [new_path(gram, path, with_y[path]) for path in range(len(with_y))]
+    paths = [new_path(gram, path, with_y[path], room) for path in range(len(with_y))]
     grid = penalty_grid(paths[-1].penalty[0])[:count]
     solutions = np.empty((len(paths), count, blocks.shape[1]))
     for path in range(len(paths)):
@@ -35,8 +36,8 @@ def solutions_on_grid(
 @kernel
 def stays_out(blocks: Array, y: Array, edges: Array, grid: Array, solutions: Array) -> Array:
     """Whether each of the solutions on z, (F + 1, count), survives the last column of `blocks`."""
-    nothing = np.empty((0, 0, 0))
-    gram = new_gram(blocks, nothing, nothing, edges)
+    nothing, none = np.empty((0, 0, 0)), np.empty(0, np.int64)
+    gram = new_gram(blocks, nothing, Room(nothing, none, none, nothing, 0), edges)
     with_y, with_last = covariances(gram, y)[0], covariances(gram, blocks[:, -1].copy())[0]
     survives = np.empty(solutions.shape[:2], np.bool_)
     for path in range(len(solutions)):

@@ -8,9 +8,9 @@ from numpy.random import Generator
 from scipy import optimize, special
 
 from crrt_core.engine.memory import require_memory
-from crrt_core.kernels import gram
 from crrt_core.kernels import lasso as kernels
 from crrt_core.kernels.penalties import GRID_SIZE
+from crrt_core.kernels.room import Room, new_room, shape_of_products
 from crrt_core.options import check_count
 from crrt_core.protocols import Array
 from crrt_core.regression.linear import LinearFit, StandardisedDesign, draw_folds
@@ -82,14 +82,14 @@ class LassoProblem:
         room, edges = self.room(blocks, shared), self.design.edges
         return kernels.cross_validated_lasso(blocks, shared, room, y, edges, errors)[0], errors
 
-    def room(self, blocks: Array, shared: Array) -> Array:
-        """For the products. Each thread keeps its own, as new pages take a third of a wide fit."""
-        paths, slots, p = shape = gram.shape_of_products(blocks, shared)
-        room: Array = getattr(self._latest, "room", NOTHING_SHARED)
-        if room.shape != shape:
+    def room(self, blocks: Array, shared: Array) -> Room:
+        """Each thread keeps its own."""
+        paths, slots, p = shape = shape_of_products(blocks, shared)
+        room: Room | None = getattr(self._latest, "room", None)
+        if room is None or room.products.shape != shape:
             rows = slots + min(p, len(self.z))  # of products, and of pivots
             require_memory(8 * paths * rows * p, f"A lasso on {p:,} columns", "Use fewer.")
-            room = self._latest.room = np.empty(shape)
+            room = self._latest.room = new_room(shape, *self.z.shape)
         return room
 
     def as_fit(self, coefficients: Array) -> LinearFit:

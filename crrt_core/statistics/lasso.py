@@ -9,6 +9,7 @@ from numpy.random import Generator
 
 from crrt_core.kernels import gram, screening
 from crrt_core.kernels import lasso as kernels
+from crrt_core.kernels.room import MOST_ROWS
 from crrt_core.protocols import Array, Context, Scorer, Traits
 from crrt_core.regression.lasso import NOTHING_SHARED, LassoProblem, LinearLasso
 from crrt_core.regression.linear import draw_folds
@@ -57,7 +58,7 @@ class _Scorer:
         if m == 1 and p > 0:
             coefficients = np.array([[fit.coefficient_of_last(blocks) for fit in self._fits_on_z]])
         else:
-            shared = self._shared if m <= gram.MOST_ROWS else NOTHING_SHARED
+            shared = self._shared if m <= MOST_ROWS else NOTHING_SHARED
             coefficients = self.problem.solve(blocks, shared)[p:]
         return np.asarray(np.abs(coefficients) @ self.problem.targets.weights)
 

@@ -10,10 +10,10 @@ from sklearn.linear_model import LassoCV, LogisticRegression
 from sklearn.metrics import log_loss
 from sklearn.preprocessing import scale
 
-from crrt_core.kernels.gram import shape_of_products
 from crrt_core.kernels.lasso import UNKNOWN, cross_validated_lasso
 from crrt_core.kernels.logistic import cross_validated_logistic
 from crrt_core.kernels.penalties import GRID_SIZE
+from crrt_core.kernels.room import new_room, shape_of_products
 from crrt_core.regression.lasso import NOTHING_SHARED, penalty_level, scaled_lasso
 from crrt_core.regression.linear import StandardisedDesign, draw_folds
 from crrt_core.statistics import Context, Lasso, Logistic
@@ -38,7 +38,8 @@ def fit_lasso(z, y, order, edges, slots=None):
     design = StandardisedDesign(z, order, edges)
     outcome = StandardisedDesign(y[:, None], order, edges)
     centred, errors = outcome.blocks[:, 0] * y.std(), np.full((len(edges) - 1, GRID_SIZE), UNKNOWN)
-    room = np.empty(shape_of_products(design.blocks, NOTHING_SHARED))[:, :slots].copy()
+    paths, usual, p = shape_of_products(design.blocks, NOTHING_SHARED)
+    room = new_room((paths, slots or usual, p), *z.shape)
     return cross_validated_lasso(design.blocks, NOTHING_SHARED, room, centred, edges, errors)
 
 
@@ -103,6 +104,23 @@ def test_shortcuts_give_the_scores_of_a_whole_fit(kind, batch):
         expected.extend(fit.importances[-batch:])
     assert 10 < np.count_nonzero(expected) < 55
     np.testing.assert_allclose(scores, expected, rtol=1e-7, atol=1e-10)
+
+
+@pytest.mark.parametrize("p", [600, 1100])
+def test_a_wide_fit_has_the_same_bits_whatever_was_fitted_before_it(p):
+    rng = np.random.default_rng(6)
+    z = rng.normal(size=(150, p))
+    y = z[:, :15].sum(axis=1) + rng.normal(size=150)
+    batches = rng.normal(size=(12, 20, 150)) + rng.random((12, 20, 1)) * y / 10
+
+    def scorer():
+        return Lasso().prepare(Context(y=y, z=z, law=None), np.random.default_rng(0))
+
+    used = scorer()
+    for batch in batches:
+        fresh = scorer()(batch, rng)
+        assert fresh.any()
+        np.testing.assert_array_equal(used(batch, rng), fresh)
 
 
 def reference_logistic(z, y, penalty, tol):

@@ -101,9 +101,12 @@ class Table:
 
     def moderated(self) -> "Table":
         """With columns whose squares would overflow or vanish brought near 1, which is exact."""
-        _, sizes = np.frexp(np.maximum(self.values.max(axis=0), -self.values.min(axis=0)))
-        extreme = np.flatnonzero(np.abs(sizes) > _MOST_EXPONENT).tolist()
-        return self.in_units({j: int(sizes[j]) for j in extreme})
+        # Sums of squares clear most columns, in a tenth of the time that their extremes take.
+        squares, most = np.einsum("ij,ij->j", self.values, self.values), 2.0**_MOST_EXPONENT
+        suspects = np.flatnonzero((squares > most) | (squares < 1 / most)).tolist()
+        sizes = np.frexp(np.abs(self.values[:, suspects]).max(axis=0))[1].tolist()
+        pairs = zip(suspects, sizes, strict=True)
+        return self.in_units({j: size for j, size in pairs if abs(size) > _MOST_EXPONENT})
 
     def in_units(self, exponents: Mapping[int, int]) -> "Table":
         if exponents == self.exponents:

@@ -14,9 +14,10 @@ from numpy.random import Generator
 from crrt_core.adjusted import Adjusted, Span
 from crrt_core.laws.trends import rival_trend
 from crrt_core.protocols import Array, Covariate
-from crrt_core.regression.adjusting.adjustment import OFFSET_WORDS, Adjustment
+from crrt_core.regression.adjusting.adjustment import Adjustment
 from crrt_core.regression.adjusting.fit import Fit, Target, targets_of
 from crrt_core.regression.adjusting.households import Levels
+from crrt_core.regression.adjusting.intricacy import OFFSET_WORDS
 from crrt_core.regression.adjusting.offsetting import Neighbours, Offset
 from crrt_core.regression.projection import Projection
 from crrt_core.tables.sample import Sample
@@ -71,7 +72,7 @@ class _Found:
         offset, none = adjustment.offset, np.empty((0, len(basis.root)), np.int32)
         features = (basis.axes[1:] / basis.root).T
         leaves = offset.neighbours.leaves if offset else none
-        return cls(adjustment.adjusted(), features, leaves, adjustment.levels)
+        return cls(adjustment.adjusted(), features, leaves, adjustment.remainder.levels)
 
 
 def fit_flips(x: Array, sample: Sample, clusters: Array, labels: Collection[str]) -> Flips:

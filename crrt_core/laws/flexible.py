@@ -53,7 +53,7 @@ def fit_together(
     if values is not None:
         odds = [_logistic(basis, k, each.values)[1] for k, each in enumerate(targets)]
         return _categorical(values, np.array(odds), len(z)), adjusted
-    scale, left = fit.spread.scales[0], adjustment.left[0] / basis.root
+    scale, left = fit.spread.scales[0], adjustment.remainder.left[0] / basis.root
     rows = adjusted.span.has_company
     noise = left / (scale * np.sqrt(adjusted.span.kept))
     offset, *shape = _shape(noise[rows], fit.values[0][rows])

@@ -19,15 +19,7 @@ from crrt_core.adjusted import Span
 from crrt_core.kernels.leaves import random_leaves
 from crrt_core.kernels.random import new_stream
 from crrt_core.protocols import Array
-from crrt_core.regression.adjusting.shapes import (
-    Bumps,
-    Edge,
-    Products,
-    Shape,
-    Turns,
-    columns_in,
-    variables_in,
-)
+from crrt_core.regression.adjusting.shapes import Shape, variables_in
 from crrt_core.regression.adjusting.variables import Sorted
 
 _TREES, _ENTRIES = (50, 300), 500_000  # the fewest and the most, and trees × rows in between
@@ -42,18 +34,6 @@ _FEW = 3  # vectors, which SciPy multiplies faster one by one
 _CLEARLY = 3.0  # a z score
 _SWOLLEN = 1.25  # a ratio of variances, which takes an error of 0.05 to 0.08
 _LEAST_SHARE, _FEWEST_UNITS = 0.25, 20  # the worth in spare rows that an offset must leave
-
-
-def intricacy(shapes: list[Shape]) -> float:
-    """The number of separate findings, with more for those that can only be approximate."""
-    sets = {columns_in(shape) for shape in shapes}
-    separate = sum(not any(each < other for other in sets) for each in sets)
-    turned = [columns_in(shape) for shape in shapes if isinstance(shape, Turns)]
-    slanted = any(variable.kind == "blend" for each in turned for variable in each)
-    dense = any(isinstance(shape, Products) and len(shape.axes) > 3 for shape in shapes)
-    surfaces = [len(shape.axes) - 1 for shape in shapes if isinstance(shape, Bumps | Edge)]
-    surfaces += [1] * (bool(turned) and not slanted)
-    return separate + slanted + 1.7 * dense + max(surfaces, default=0) / 2
 
 
 def lumpy(columns: list[Sorted]) -> int:

@@ -111,7 +111,7 @@ def test_a_curve_too_slight_to_be_found_is_taken_out_of_a_steep_column():
     slight = z[:, 0] * z[:, 1] + z[:, 1] ** 2
     y = z[:, 0] + z[:, 1] + 0.02 * slight + rng.normal(size=500)
     fit = Fit(z, (), [Target(y, is_quantity=True)])
-    span = Adjustment(fit).span
+    span = Adjustment(fit).remainder.span
     assert not fit.found
     np.testing.assert_allclose(span.project(slight[None]), 0, atol=0.01)
     assert span.project(z[None, :, 4] ** 2).std() > 1
@@ -151,7 +151,7 @@ def test_the_axes_stay_orthonormal_with_one_column_and_a_steep_spread(seed):
     z, x = rng.normal(size=(4000, 1)), rng.integers(2, size=4000)
     y = rng.exponential(np.exp(0.7 * z[:, 0]) * (1 + x))
     fit = Fit(z, (), [Target(1.0 * x, False, is_of_x=True), Target(y, True)])
-    axes = Adjustment(fit).span.axes
+    axes = Adjustment(fit).remainder.span.axes
     np.testing.assert_allclose(axes @ axes.T, np.eye(fit.basis.size), atol=0.01)
 
 

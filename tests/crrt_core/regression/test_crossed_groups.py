@@ -49,7 +49,7 @@ def test_levels_that_it_began_are_finished_though_the_residuals_no_longer_show_t
     fit = Fit(z.to_numpy(float), (), [Target(x, True, is_of_x=True), Target(y, True)], absorb=True)
     indicators = pd.get_dummies(z.astype("category"), dtype=float).to_numpy().T * fit.basis.root
     assert not fit.basis.room
-    np.testing.assert_allclose(Adjustment(fit).span.project(indicators), 0, atol=1e-3)
+    np.testing.assert_allclose(Adjustment(fit).remainder.span.project(indicators), 0, atol=1e-3)
 
 
 def test_the_ties_of_a_wide_z_that_leaves_no_room_get_no_levels():
@@ -59,7 +59,7 @@ def test_the_ties_of_a_wide_z_that_leaves_no_room_get_no_levels():
         x, y = z.sum(axis=1) / 10 + rng.normal(size=(2, 200))
         fit = Fit(z, (), [Target(x, True, is_of_x=True), Target(y, True)], absorb=True)
         assert not fit.basis.room
-        assert not Adjustment(fit).levels
+        assert not Adjustment(fit).remainder.levels
 
 
 def test_groups_within_named_clusters_get_levels_too():

@@ -42,10 +42,11 @@ def test_the_offset_adds_no_bias_to_what_the_levels_leave():
         x, y, z = survey(rng, homes=1000)
         shapes = (2 * np.sin(z["age"] / 4) + 4 * (z["height"] > 0.5)).to_numpy()
         targets = [Target(x + shapes, True, is_of_x=True), Target(y + shapes, True)]
-        fit = Adjustment(Fit(z.to_numpy(), (), targets, absorb=True))
-        assert fit.offset
-        products = fit.clipped[0] * fit.adjusted().residuals[0]
-        scores.append(products.sum() / np.sqrt(np.sum(products**2 / fit.span.kept)))
+        adjustment = Adjustment(Fit(z.to_numpy(), (), targets, absorb=True))
+        assert adjustment.offset
+        adjusted = adjustment.adjusted()
+        products = adjustment.remainder.clipped[0] * adjusted.residuals[0]
+        scores.append(products.sum() / np.sqrt(np.sum(products**2 / adjusted.span.kept)))
     assert abs(np.mean(scores)) < stats.norm.isf(1e-3) / np.sqrt(40)
 
 
@@ -110,7 +111,7 @@ def test_households_that_pass_for_a_fine_curve_get_levels():
         x, y, z = numbered(rng, 200, 300, 1.5)
         fit = Fit(z.to_numpy(), (), [Target(x, True, is_of_x=True), Target(y, True)], absorb=True)
         if any("curve" in b.shape.words and len(b.mixing) > 40 for b in fit.basis.blocks):
-            fine.append(Adjustment(fit).span.project(np.eye(300)[z["home"]].T))
+            fine.append(Adjustment(fit).remainder.span.project(np.eye(300)[z["home"]].T))
     assert fine
     np.testing.assert_allclose(fine, 0, atol=1e-3)
 

@@ -54,7 +54,7 @@ def test_equal_slopes_are_seldom_told_apart():
 def test_the_residuals_are_free_of_a_line_in_each_of_very_many_schools():
     x, y, z = pupils(np.random.default_rng(0), level=1, slope=1, n=2000, schools=600)
     fit = Fit(z.to_numpy(), (), [Target(x, True, True), Target(y, True)], absorb=True)
-    weighted = Adjustment(fit).clipped[1] * fit.basis.root
+    weighted = Adjustment(fit).remainder.clipped[1] * fit.basis.root
     for along in (1, z["age"]):
         assert np.abs(np.bincount(z["school"], weighted * along)).max() < 1e-2
 

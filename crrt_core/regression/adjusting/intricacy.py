@@ -1,0 +1,80 @@
+"""Judge from what the search found how much it has missed, and choose an offset to match."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from crrt_core.regression.adjusting.fit import Fit
+from crrt_core.regression.adjusting.offsetting import Neighbours, Offset, grow, lumpy
+from crrt_core.regression.adjusting.remainder import Remainder
+from crrt_core.regression.adjusting.shapes import (
+    Bumps,
+    Edge,
+    Products,
+    Shape,
+    Turns,
+    columns_in,
+    grouped_in,
+    variables_in,
+)
+from crrt_core.regression.adjusting.spells import Spell
+from crrt_core.regression.adjusting.variables import Sorted
+
+_AMPLE_ROWS = 400  # for a search that finds nothing to be believed
+_UNEVEN = 0.1  # the standard deviation of the log of the spread
+_SUSPECT, _INTRICATE = 1.5, 2  # findings, from which on some may have been missed, or probably were
+_MANY_LUMPY = 3  # columns, among which one finding is seldom all there is
+OFFSET_WORDS = "many small irregularities", "irregularities that so few rows could hide"
+
+
+class Choice(NamedTuple):
+    offset: Offset | None = None
+    words: str = ""
+    is_intricate: bool = False
+
+
+def choose_offset(
+    fit: Fit, remainder: Remainder, spell: Spell | None, labels: list[Sorted]
+) -> Choice:
+    """An uneven spread and long tails count too, and more so together: they mark real data."""
+    if not fit.is_searchable:
+        return Choice()
+    found, was_baffled, likeliest = fit.found, fit.was_baffled, fit.survey.likeliest
+    # Levels and spells explain what the search made of their column.
+    for column in (each.column for each in (remainder.levels, spell) if each):
+        found = [shape for shape in found if variables_in(shape) != {column.variable}]
+        was_baffled = False
+    uneven = bool(np.log(fit.spread.scales).std(axis=1).max() > _UNEVEN)
+    signs = _findings(found) + 2 * was_baffled
+    signs += bool(spell) + uneven + fit.has_long_tails + (uneven and fit.has_long_tails)
+    if {each.variable for each in labels} - grouped_in(fit.found):
+        signs = max(signs + 1, _SUSPECT)
+
+    def neighbours(intricacy: float) -> Neighbours:
+        leaves = grow(likeliest + labels, fit.fitted, found, intricacy, bool(remainder.levels))
+        return Neighbours(leaves, remainder.span, fit.basis.root)
+
+    if found and signs < _INTRICATE and neighbours(_INTRICATE).are_alike(remainder.clipped):
+        signs = _INTRICATE
+    if signs >= _INTRICATE:
+        return Choice(Offset.of(neighbours(signs)), OFFSET_WORDS[0], is_intricate=True)
+    rough = lumpy([each for each in likeliest if each.variable.is_a_column])
+    if rough and len(fit.rows.z) < _AMPLE_ROWS:
+        return Choice(Offset.of(neighbours(max(signs, _SUSPECT))), OFFSET_WORDS[1])
+    if signs == 1 and rough >= _MANY_LUMPY:
+        signs = _SUSPECT
+    # What one surface misses in a smooth z is too fine for leaves that would spare the power.
+    is_suspect = signs > 1 and rough
+    return Choice(Offset.of(neighbours(signs)), OFFSET_WORDS[0]) if is_suspect else Choice()
+
+
+def _findings(shapes: list[Shape]) -> float:
+    """The number of separate findings, with more for those that can only be approximate."""
+    sets = {columns_in(shape) for shape in shapes}
+    separate = sum(not any(each < other for other in sets) for each in sets)
+    turned = [columns_in(shape) for shape in shapes if isinstance(shape, Turns)]
+    slanted = any(variable.kind == "blend" for each in turned for variable in each)
+    dense = any(isinstance(shape, Products) and len(shape.axes) > 3 for shape in shapes)
+    surfaces = [len(shape.axes) - 1 for shape in shapes if isinstance(shape, Bumps | Edge)]
+    surfaces += [1] * (bool(turned) and not slanted)
+    return separate + slanted + 1.7 * dense + max(surfaces, default=0) / 2

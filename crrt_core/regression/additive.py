@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from crrt_core.engine.memory import require_memory
+from crrt_core.kernels import links
 from crrt_core.protocols import Array
 from crrt_core.regression.projection import Projection, unit_columns
 
@@ -21,7 +22,7 @@ _ROWS_PER_TERM = 4
 _RIDGE = 1.0  # a standard normal prior on each log odds or log ratio, which survives separation
 _CONVERGED = 1e-2  # twice the log likelihood that is still to gain
 _MOST_STEPS = 100
-_WIDEST = 40.0  # on the scale of a link
+_CODES = {"identity": links.IDENTITY, "logit": links.LOGIT, "log": links.LOG}
 
 
 @dataclass(frozen=True)
@@ -52,8 +53,7 @@ class Additive:
         shapes += [scores[[j]] * scores[k] for j, k in pairs]
         curves = [_beyond(lines, each) for each in shapes]
         self.n_lines = len(lines.basis)
-        self.terms = np.sqrt(n) * np.vstack([lines.basis, *curves])
-        self._squares = self.terms**2
+        self.terms = np.sqrt(n) * np.ascontiguousarray(np.vstack([lines.basis, *curves]))
         sizes = [1] * self.n_lines + [len(each) for each in curves]
         self._groups = np.repeat(np.arange(len(sizes)), sizes)
 
@@ -67,22 +67,20 @@ class Additive:
         values, count = target[chosen], np.count_nonzero(rows)
         used = np.arange(self.n_lines if every_line and count >= self.least_rows else 1)
         coefficients = np.r_[_linked(values.mean(), link), np.zeros(len(used) - 1)]
-        residuals = np.zeros(len(target))
+        terms = np.ascontiguousarray(self.terms[: len(used), chosen])
+        target = np.where(rows, target, 0)
         while True:
-            terms = self.terms[used][:, chosen]
-            coefficients, residuals[chosen] = _newton(terms, values, link, coefficients)
-            # Judged by its own few rows, a rare event could never show a need.
-            means = np.where(rows, target - residuals, 0)
-            noises = means * (1 - means) if link == "logit" else residuals**2
-            needs = (self.terms @ residuals) ** 2 / (self._squares @ noises + 1e-300)
+            fit = AdditiveFit(link, used, _newton(terms, values, link, coefficients))
+            needs = links.squared_scores(self.terms, self.predict(fit), _CODES[link], target, rows)
             needs[used] = 0
             more = np.flatnonzero(self._groups == self._groups[needs.argmax()])
             if needs.max() < _NEEDED or (len(used) + len(more)) * _ROWS_PER_TERM > count:
-                return AdditiveFit(link, used, coefficients)
-            used, coefficients = np.r_[used, more], np.r_[coefficients, np.zeros(len(more))]
+                return fit
+            used, coefficients = np.r_[used, more], np.r_[fit.coefficients, np.zeros(len(more))]
+            terms = np.ascontiguousarray(self.terms[used][:, chosen])
 
     def predict(self, fit: AdditiveFit) -> Array:
-        return _mean(fit.coefficients @ self.terms[fit.used], fit.link)
+        return links.means(self.terms, fit.used, fit.coefficients, _CODES[fit.link])
 
 
 def _normal_scores(column: Array) -> Array:
@@ -103,40 +101,26 @@ def _beyond(lines: Projection, shapes: Array) -> Array:
     return np.asarray(axes[lengths > 1e-6 * np.sqrt(shapes.shape[1])])
 
 
-def _newton(terms: Array, target: Array, link: Link, start: Array) -> tuple[Array, Array]:
-    """The coefficients and the residuals."""
+def _newton(terms: Array, target: Array, link: Link, start: Array) -> Array:
     if link == "identity":
-        gram = terms @ terms.T
-        coefficients = np.linalg.lstsq(gram, terms @ target, rcond=1e-12)[0]
-        return coefficients, target - coefficients @ terms
-    penalties, sums = _RIDGE * (np.arange(len(terms)) > 0), terms @ target
+        return np.asarray(np.linalg.lstsq(terms @ terms.T, terms @ target, rcond=1e-12)[0])
+    penalties, code = _RIDGE * (np.arange(len(terms)) > 0), _CODES[link]
+    ridge = np.diag(penalties + 1e-12)
 
-    def evaluate(coefficients: Array) -> tuple[float, Array]:
-        linear = coefficients @ terms
-        mean = _mean(linear, link)
-        cumulant = (
-            mean if link == "log" else np.maximum(linear, 0) - np.log(np.maximum(mean, 1 - mean))
-        )
-        return cumulant.sum() - (sums - penalties * coefficients / 2) @ coefficients, mean
+    def expand(coefficients: Array) -> tuple[float, Array, Array]:
+        loss, pull, hessian = links.expansion(terms, coefficients, code, target)
+        drag = penalties * coefficients
+        return loss + drag @ coefficients / 2, pull - drag, hessian + ridge
 
-    coefficients, (loss, mean) = start, evaluate(start)
+    coefficients, (loss, pull, hessian) = start, expand(start)
     for _ in range(_MOST_STEPS):
-        pull = sums - terms @ mean - penalties * coefficients
-        weights = mean if link == "log" else mean * (1 - mean)
-        step = np.linalg.solve((terms * weights) @ terms.T + np.diag(penalties + 1e-12), pull)
-        while step @ pull > _CONVERGED and (trial := evaluate(coefficients + step))[0] >= loss:
+        step = np.linalg.solve(hessian, pull)
+        while step @ pull > _CONVERGED and (trial := expand(coefficients + step))[0] >= loss:
             step /= 2
         if step @ pull <= _CONVERGED:
             break
-        coefficients, (loss, mean) = coefficients + step, trial
-    return coefficients, target - mean
-
-
-def _mean(linear: Array, link: Link) -> Array:
-    if link == "identity":
-        return linear
-    odds = np.exp(np.clip(linear, -_WIDEST, _WIDEST if link == "logit" else 10 * _WIDEST))
-    return np.asarray(odds if link == "log" else odds / (1 + odds))
+        coefficients, (loss, pull, hessian) = coefficients + step, trial
+    return coefficients
 
 
 def _linked(mean: float, link: Link) -> float:

@@ -65,6 +65,10 @@ class Exposure:
         return errors, (np.array(values) - mean) * seen, np.array(chances)
 
     @property
+    def n_values(self) -> int:
+        return len(self.splits) + (len(self.rest.nodes) if isinstance(self.rest, Rest) else 1)
+
+    @property
     def n_terms(self) -> int:
         """Of the first fit, which is made on all the rows."""
         first = (

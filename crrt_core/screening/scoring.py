@@ -8,13 +8,14 @@ A pair whose series has not settled at its saddlepoint is summed exactly in ever
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import comb, factorial
+from math import factorial
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import polynomial
 
-from crrt_core.engine.saddlepoint import LARGEST_TAIL, LEAST, cumulants_of_atoms, tails
+from crrt_core.engine.saddlepoint import LARGEST_TAIL, LEAST, tails
+from crrt_core.kernels.cumulants import row_cumulants, tilted_sums
 from crrt_core.protocols import Array
 from crrt_core.regression.additive import Additive
 from crrt_core.screening.columns import each_column
@@ -45,12 +46,14 @@ class Tile:
 def score_tile(tile: Tile, design: Additive) -> Array:
     """For each pair: the effect, and the chance of a score as low, and of one as high."""
     n, i, j = design.terms.shape[1], tile.i, tile.j
-    errors, laws = np.empty((len(tile.exposures), n)), []
-    cumulants, shrinkage = np.empty((_ORDER - 1, *errors.shape), np.float32), np.empty(len(errors))
+    errors, shrinkage = np.empty((len(tile.exposures), n)), np.empty(len(tile.exposures))
+    cumulants = np.empty((len(errors), _ORDER - 1, n), np.float32)
+    edges = np.cumsum([0, *(each.n_values for each in tile.exposures)])
+    values, chances = np.empty((2, edges[-1], n))
     for k, (x, exposure) in enumerate(zip(each_column(tile.xs), tile.exposures, strict=True)):
-        errors[k], values, chances = exposure.errors_and_law(x, design)
-        cumulants[:, k] = _cumulants(values, chances)
-        laws.append((values, np.log(np.maximum(chances, LEAST))))
+        own = slice(*edges[k : k + 2])
+        errors[k], values[own], chances[own] = exposure.errors_and_law(x, design)
+        row_cumulants(values[own], chances[own], cumulants[k])
         # A law fitted to these rows lacks the share of the variance that its terms took.
         shrinkage[k] = np.sqrt(1 - exposure.n_terms / np.count_nonzero(~np.isnan(x)))
     weights, residuals, growths = np.empty((3, len(tile.outcomes), n))
@@ -65,67 +68,58 @@ def score_tile(tile: Tile, design: Additive) -> Array:
     with np.errstate(over="ignore"):
         np.divide(weights, largest[:, None], out=light)
     np.put_along_axis(light, heavy, 0, axis=1)
-    series, power, found = np.zeros((_ORDER + 1, len(i))), light.copy(), np.empty((2, len(i)))
-    for order, each in enumerate(cumulants, 2):
+    series, power = np.zeros((_ORDER + 1, len(i))), light.copy()
+    for order, each in enumerate(cumulants.swapaxes(0, 1), 2):
         power *= light
         series[order] = _products(each, power, i, j) * largest[j] ** order / factorial(order)
-    for k, law in enumerate(laws):
-        own = np.flatnonzero(i == k)
-        sums = _Sums(*law, weights, j[own], heavy[j[own]], series[:, own])
-        found[:, own] = sums.both_tails(shrinkage[k] * scores[own], largest[j[own]])
+    sums = _Sums(values, chances, np.column_stack([edges[i], edges[i + 1]]), weights, j)
+    extents = np.maximum.reduceat(np.maximum(values.max(axis=1), -values.min(axis=1)), edges[:-1])
+    found = _both_tails(sums, heavy, series, shrinkage[i] * scores, extents[i] * largest[j])
     return np.vstack([np.where(np.isnan(found[0]), np.nan, effects), found])
 
 
+@dataclass(frozen=True)
 class _Sums:
-    """The laws of one x's scores against the `ys`, each in its own standard deviations."""
+    """The laws of the pairs' scores, row by row, as `tilted_sums` takes them."""
 
-    def __init__(
-        self, values: Array, logs: Array, weights: Array, ys: Array, heavy: Array, series: Array
-    ) -> None:
-        self.values, self.logs, self.weights, self.ys = values, logs, weights, ys
-        terms, self.heavy_logs = values[:, heavy] * weights[ys[:, None], heavy], logs[:, heavy]
-        variances = 2 * series[2] + (np.exp(self.heavy_logs) * terms**2).sum(axis=(0, 2))
-        self.is_void = variances <= 0
-        self.deviations = np.sqrt(np.where(self.is_void, 1, variances))
-        self.heavy_terms = terms / self.deviations[:, None]
-        series = series / self.deviations ** np.arange(len(series))[:, None]
-        self.series = [polynomial.polyder(series, order) for order in range(3)]
+    values: Array
+    chances: Array
+    atoms: Array
+    weights: Array
+    ys: Array
 
-    def both_tails(self, scores: Array, largest: Array) -> Array:
-        """`largest` bounds the weights of each y that went into the series."""
-        scores = scores / self.deviations
-        chances, t = tails(self._by_series, scores)
-        last_terms = sum(np.abs(self.series[0][r] * t**r) for r in (_ORDER - 1, _ORDER))
-        reach = np.abs(t) * largest * np.abs(self.values).max() / self.deviations
-        is_settled = (last_terms < _SETTLED * np.where(chances > _LARGE, 10, 1)) & (reach < _REACH)
-        if len(rest := np.flatnonzero(~is_settled & ~self.is_void)):
-            chances[rest] = tails(lambda t, k: self._by_rows(t, rest[k]), scores[rest])[0]
-        chances[self.is_void] = np.nan
-        others = 1 - np.minimum(chances, LARGEST_TAIL)
-        return np.where(np.signbit(scores), [chances, others], [others, chances])
-
-    def _by_series(self, t: Array, places: Array) -> Array:
-        terms, logs = self.heavy_terms[:, places], self.heavy_logs[:, places]
-        light = [polynomial.polyval(t, each[:, places], tensor=False) for each in self.series]
-        return np.asarray(cumulants_of_atoms(terms, logs, t[:, None]) + light)
-
-    def _by_rows(self, t: Array, places: Array) -> Array:
-        terms = (self.values * (self.weights[self.ys[k]] / self.deviations[k]) for k in places)
-        found = [cumulants_of_atoms(each, self.logs, at) for each, at in zip(terms, t, strict=True)]
-        return np.transpose(found)
+    def over(self, rows: Array, t: Array, pairs: Array) -> Array:
+        atoms, ys = self.atoms[pairs], self.ys[pairs]
+        return tilted_sums(self.values, self.chances, atoms, self.weights, rows, ys, t)
 
 
-def _cumulants(values: Array, chances: Array) -> Array:
-    """From the second on, in each row, of values with mean 0."""
-    values = values.astype(np.float32)
-    found, moments, power = {}, {}, chances.astype(np.float32) * values
-    for r in range(2, _ORDER + 1):
-        power *= values
-        moments[r] = power.sum(axis=0)
-        found[r] = moments[r].copy()
-        for s in range(2, r - 1):
-            found[r] -= comb(r - 1, s - 1) * found[s] * moments[r - s]
-    return np.array(list(found.values()))
+def _both_tails(sums: _Sums, heavy: Array, series: Array, scores: Array, largest: Array) -> Array:
+    """`largest` bounds the terms of each pair that went into its series."""
+    count, n = len(scores), sums.weights.shape[1]
+    variances = 2 * series[2] + sums.over(heavy, np.zeros(count), np.arange(count))[2]
+    is_void = variances <= 0
+    deviations = np.sqrt(np.where(is_void, 1, variances))
+    powers = deviations ** np.arange(len(series))[:, None]
+    scores, series = scores / deviations, series / powers
+    derivatives = [polynomial.polyder(series, order) for order in range(3)]
+
+    def exactly(rows: Array, t: Array, pairs: Array) -> Array:
+        return np.asarray(sums.over(rows, t / deviations[pairs], pairs) / powers[:3, pairs])
+
+    def by_series(t: Array, pairs: Array) -> Array:
+        light = [polynomial.polyval(t, each[:, pairs], tensor=False) for each in derivatives]
+        return np.asarray(exactly(heavy, t, pairs) + light)
+
+    chances, t = tails(by_series, scores)
+    last_terms = sum(np.abs(series[r] * t**r) for r in (_ORDER - 1, _ORDER))
+    is_near = np.abs(t) * largest < _REACH * deviations
+    is_settled = is_near & (last_terms < _SETTLED * np.where(chances > _LARGE, 10, 1))
+    if len(rest := np.flatnonzero(~is_settled & ~is_void)):
+        every_row = np.arange(n)[None]
+        chances[rest] = tails(lambda t, k: exactly(every_row, t, rest[k]), scores[rest])[0]
+    chances[is_void] = np.nan
+    others = 1 - np.minimum(chances, LARGEST_TAIL)
+    return np.where(np.signbit(scores), [chances, others], [others, chances])
 
 
 def _effects(tile: Tile, errors: Array, residuals: Array, growths: Array) -> Array:

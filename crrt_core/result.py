@@ -165,6 +165,7 @@ class Result:
             yield "The interval is exact if the effect is the same in every row."
         else:
             yield "The interval is approximate."
+        yield from self.terms.far_values
         low, high = slope.usual_interval
         if self.pvalue <= _LEVEL and low <= 0 <= high:
             if self.dependence in (None, "main effect"):

@@ -38,6 +38,12 @@ def test_snippets(page, tmp_path, monkeypatch):
                 run(shlex.split(line, comments=True))
 
 
+def test_the_readme_shows_what_its_example_prints(capsys):
+    blocks = {language: code for language, _, code in BLOCK.findall(PAGES[0].read_text())}
+    exec(blocks["python"], {})
+    assert capsys.readouterr().out.startswith(blocks["text"].removesuffix("...\n"))
+
+
 def run(words):
     if words[0] == "crrt":
         assert cli.main(words[1:]) == 0

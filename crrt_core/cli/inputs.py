@@ -1,6 +1,7 @@
 """From the command's options to x, y and z."""
 
 from argparse import Namespace
+from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from fnmatch import fnmatchcase
 from typing import Any
@@ -118,7 +119,11 @@ def _read_inputs(options: Namespace, file: File) -> Inputs:
         if column.isna().all():
             file.notes.append(f"Column {name!r} is empty, and was left out.")
         elif column.dtype == "category" and is_identifier(column.nunique(), column.count()):
-            file.notes.append(f"Column {name!r} looks like an identifier, and was left out.")
+            file.notes.append(
+                f"Column {name!r} looks like an identifier, and was left out, so nothing is "
+                "adjusted for it. If it holds dates or measurements, write them as 2024-03-21 or "
+                "as plain numbers."
+            )
         elif given is None and name not in adjust and is_mostly_empty(column, usable):
             gaps = column[usable].isna().sum()
             file.notes.append(
@@ -130,6 +135,7 @@ def _read_inputs(options: Namespace, file: File) -> Inputs:
         else:
             continue
         del frame[name]
+    file.notes.extend(_sorting_notes(frame.drop(columns=own), frame[tested]))
     complete = _complete_rows(frame, file)
     return Inputs(
         complete[xs[0] if len(xs) == 1 else xs] if xs else None,
@@ -142,6 +148,20 @@ def _read_inputs(options: Namespace, file: File) -> Inputs:
         [name for name in adjust if name in frame],
         x_as_read=frame[xs[0]] if len(xs) == 1 else None,
     )
+
+
+def _sorting_notes(z: pd.DataFrame, tested: pd.DataFrame) -> Iterator[str]:
+    """Row numbers that were given after sorting by x or y explain it away."""
+    counters = [name for name in z.select_dtypes("number") if z[name].is_monotonic_increasing]
+    for counter in (name for name in counters if z[name].is_unique and not (z[name] % 1).any()):
+        for name, column in tested.items():
+            values = column.dropna()
+            ranks = pd.Series(values.factorize()[0]) if column.dtype == "category" else values
+            if ranks.is_monotonic_increasing or ranks.is_monotonic_decreasing:
+                yield (
+                    f"The rows are sorted by {name}, and {counter} numbers them, so adjusting for "
+                    f"it can hide an effect. If it is only a label, add --drop {counter!r}."
+                )
 
 
 def _crossed(columns: pd.DataFrame) -> pd.Series:

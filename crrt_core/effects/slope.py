@@ -21,6 +21,9 @@ class Terms:
     """For an x of two values, as in "when arm is 'drug' rather than 'control'"."""
     has_z: bool = True
     is_probability: bool = False
+    x_unit: str = "unit"
+    far_values: tuple[str, ...] = ()
+    """A sentence for x, and one for y, if a few of its values weigh most in the slope."""
     exponents: tuple[int, int] = (0, 0)
     """The powers of two by which x and y were divided as they were read."""
     obstacle: str | None = None
@@ -78,7 +81,7 @@ class Slope:
             reach = f"at most {end}" if math.isinf(low) else f"at least {start}"
         else:
             reach = f"{start} to {end}"
-        step = terms.contrast or f"for each unit of {terms.x_name}"
+        step = terms.contrast or f"for each {terms.x_unit} of {terms.x_name}"
         return (
             f"On average, {terms.outcome} is {size} {'lower' if effect < 0 else 'higher'} "
             f"{step} (95% interval for the change: {reach})."

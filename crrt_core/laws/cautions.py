@@ -26,7 +26,7 @@ def cautions(law: Law, source: LawSource, x: Array, sample: Sample) -> Iterator[
     if source == "reused" and not fits_every_column(n, p):
         yield (
             f"z has {p:,} columns, counting each category, for {n:,} rows. Unless only a few of "
-            f"them affect {name}, the p-value can be far too small. Use fewer, or give x_given_z."
+            f"them affect {name}, the p-value can be far too small. Use fewer columns."
         )
     small = [each.name for each in sample.covariates if len(each.places) * _ROWS_PER_LEVEL > n]
     if source == "reused" and isinstance(law, Categorical) and small:

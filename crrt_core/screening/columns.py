@@ -74,8 +74,8 @@ class Columns:
         if gap := next(self.gaps(), None):
             name = self.names[gap[0]]
             raise ValueError(
-                f"There are missing values (NaN) in {self.argument} column {name!r}. Fill them in, "
-                "or pass nan_policy='omit' to test each pair on the rows that it has."
+                f"There are missing values (NaN) in {self.argument} column {name!r}. Pass "
+                "nan_policy='omit' to test each pair on the rows that it has."
             )
 
     def has_categories(self, j: int) -> bool:

@@ -108,7 +108,7 @@ def read_rows(
     if faulty := [table for table in tables if not np.isfinite(table.values).all()]:
         _refuse("infinite values", faulty, np.isinf, "Replace them, or drop their rows.")
         if not omit:
-            remedy = "Fill them in, or pass nan_policy='omit' to leave those rows out."
+            remedy = "Pass nan_policy='omit' to leave those rows out."
             _refuse("missing values (NaN)", faulty, np.isnan, remedy)
         kept = ~np.any([np.isnan(table.values).any(axis=1) for table in faulty], axis=0)
         if kept.sum() < least_rows:

@@ -9,7 +9,11 @@ from crrt_core.protocols import Array
 from crrt_core.tables.outcome import is_censored
 from crrt_core.tables.sample import Sample
 from crrt_core.tables.study import Study
-from crrt_core.tables.table import BOOLEAN, has_ranks
+from crrt_core.tables.table import BOOLEAN, Table, has_ranks
+
+_MOST_LISTED = 6
+_FEWEST_TO_JUDGE = 8
+_FAR = 10  # times the upper quartile of the distances from the median
 
 
 def slope_terms(study: Study, sample: Sample, x: Array, n_levels: int) -> Terms:
@@ -20,8 +24,10 @@ def slope_terms(study: Study, sample: Sample, x: Array, n_levels: int) -> Terms:
     if study.x.width > 1:
         return terms.without("several columns are tested together. Test each alone for its own")
     if n_levels or len(x) > len(sample.x):
+        names = ", ".join(map(repr, sample.x_levels))
+        listed = f" ({names})" * (2 < len(sample.x_levels) <= _MOST_LISTED)
         return terms.without(
-            f"{x_name} has more than two categories. Compare two at a time for one"
+            f"{x_name} has more than two categories{listed}. Compare two at a time for one"
         )
     if _is_indicator(x, sample.x_exponent):
         high, low = (_label(sample.x[row], sample.x_levels) for row in (x.argmax(), x.argmin()))
@@ -41,7 +47,33 @@ def slope_terms(study: Study, sample: Sample, x: Array, n_levels: int) -> Terms:
         return terms.without(
             f"{y_name} has {len(y_levels)} classes. Test one against the rest for one"
         )
-    return terms
+    if _is_in_seconds(study.y) and not terms.is_probability:
+        terms = replace(terms, outcome=f"{y_name}, in seconds,")
+    far = _far_values(sample.x, study.x), _far_values(sample.y, study.y)
+    unit = "second" if _is_in_seconds(study.x) else "unit"
+    return replace(terms, x_unit=unit, far_values=tuple(filter(None, far)))
+
+
+def _is_in_seconds(table: Table) -> bool:
+    return 0 in table.dates or getattr(table.dtypes.get(0), "kind", "") == "m"
+
+
+def _far_values(values: Array, table: Table) -> str | None:
+    """A test draws them in, but a slope is a mean. A rare event is not far, however rare."""
+    gaps = np.abs(values - np.partition(values, len(values) // 2)[len(values) // 2])
+    others = gaps[gaps > 0]
+    if len(others) < _FEWEST_TO_JUDGE:
+        return None
+    is_far = others > _FAR * np.partition(others, k := 3 * len(others) // 4)[k]
+    if 2 * np.sum(others[is_far] ** 2) <= np.sum(others**2):
+        return None
+    farthest = np.ldexp(values[gaps.argmax()], table.exponents.get(0, 0))
+    example = "" if _is_in_seconds(table) else f", such as {farthest:.9g},"
+    return (
+        f"Values of {table.name(0)} that lie far from the rest{example} weigh most in this "
+        f"effect. They are in {is_far.sum():,} of {len(values):,} rows: check them for typing "
+        "errors and for codes that mean missing."
+    )
 
 
 def _is_indicator(values: Array, exponent: int) -> bool:

@@ -1,6 +1,5 @@
 """A column of text as numbers, dates or categories. Where it could be read two ways, ask."""
 
-import warnings
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,16 +10,11 @@ import pyarrow as pa
 
 from crrt_core.cli.files.missing import MISSING, NO_NUMBER, meant_na
 from crrt_core.cli.files.source import Hints
+from crrt_core.tables.dates import UnsettledOrderError, has_open_centuries, read_dates, spell_dates
 from crrt_core.tables.frames import are_codes, refuse_measurements
 
 _GAP = "[ \u00a0\u202f\u2009'’]"
 _UNIT = "[$€£¥%]"
-_DAY_AND_MONTH = r"(\d{1,2})[-/.](\d{1,2})[-/.](?:\d{4}|\d{2})"
-_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
-_DATE = (
-    rf"(?:\d{{4}}[-/.]\d{{1,2}}[-/.]\d{{1,2}}|{_DAY_AND_MONTH.replace('(', '(?:', 2)}"
-    rf"|\d{{1,2}}[-. ]+{_MONTH}[-., ]+\d{{2,4}}|{_MONTH}\.? \d{{1,2}},? \d{{4}})(?:[t, ].*)?"
-)
 
 
 def _number(decimal: str) -> str:
@@ -73,8 +67,8 @@ def read_column(
     if _is_mostly(fits["."] | fits[","], cells, "numbers"):
         _refuse_mixed_units(values, cells)
         return _read_numbers(bare, fits, cells, conventions).reindex(cells.index)
-    if _is_mostly(values.str.fullmatch(_DATE), cells, "dates"):
-        return _read_dates(cells[values.index], conventions.hints.dates).reindex(cells.index)
+    if _is_mostly((spelled := spell_dates(values)).notna(), cells, "dates"):
+        return _read_dates(spelled, cells, conventions.hints.dates).reindex(cells.index)
     refuse_measurements(present, f"Column {cells.name!r}", "add --categorical")
     return _merge_spellings(_words(cells, present, conventions, notes), notes).reindex(cells.index)
 
@@ -181,27 +175,18 @@ def _plain_numbers(text: pd.Series) -> pd.Series:
     return pd.Series(np.asarray(numbers), text.index)
 
 
-def _read_dates(cells: pd.Series, order: str | None) -> pd.Series:
-    parts = cells.str.extract(f"^{_DAY_AND_MONTH}").dropna().astype(int)
-    orders = {name for name, k in (("dmy", 1), ("mdy", 0)) if (parts[k] <= 12).all()}
-    orders &= {order} if order else orders
-    if not orders or (len(orders) == 2 and (parts[0] != parts[1]).any()):
+def _read_dates(spelled: pd.Series, cells: pd.Series, order: str | None) -> pd.Series:
+    try:
+        dates = read_dates(spelled, order)
+    except UnsettledOrderError as example:
         raise ValueError(
-            f"In column {cells.name!r}, dates such as {cells[parts.index[0]]!r} do not settle "
-            "whether the day or the month comes first. Give --dates dmy or --dates mdy, and check "
-            "that all rows follow it."
-        )
-    with warnings.catch_warnings(action="ignore"):
-        dayfirst = "mdy" not in orders
-        dates = pd.to_datetime(cells, errors="coerce", format="mixed", utc=True)
-        if dayfirst:
-            swapped = pd.to_datetime(
-                cells[parts.index], errors="coerce", format="mixed", utc=True, dayfirst=True
-            )
-            dates = swapped.reindex(cells.index).where(cells.index.isin(parts.index), dates)
+            f"In column {cells.name!r}, dates such as '{example}' do not settle whether the day or "
+            "the month comes first. Give --dates dmy or --dates mdy, and check that all rows "
+            "follow it."
+        ) from None
     if dates.isna().any():
         raise _stray(cells, dates.notna(), "holds dates, but")
-    if (dates[~cells.str.contains(r"\d{4}")].dt.year > pd.Timestamp.now().year + 5).any():
+    if has_open_centuries(spelled, dates):
         raise ValueError(f"Column {cells.name!r} leaves its centuries open. Write years in full.")
     return dates
 

@@ -127,3 +127,14 @@ def test_help_loads_nothing_heavy():
     )
     assert "--unlabeled" in run.stdout
     assert "numpy" not in run.stderr
+
+
+@pytest.mark.parametrize("by", ["arm", "score", "age"])
+def test_row_numbers_that_follow_x_or_y_get_a_note(tmp_path, capsys, by):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(80, 2)), columns=["score", "age"])
+    frame = frame.assign(arm=rng.choice(["drug", "placebo"], 80)).sort_values(by)
+    frame.assign(id=range(1, 81)).to_csv(path := tmp_path / "sorted.csv", index=False)
+    assert main(["test", str(path), "--x", "arm", "--y", "score", "--json"]) == 0
+    notes = " ".join(json.loads(capsys.readouterr().out)["notes"])
+    assert (f"sorted by {by}, and id numbers them" in notes) == ("--drop" in notes) == (by != "age")

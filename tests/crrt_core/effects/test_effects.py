@@ -232,3 +232,17 @@ def test_the_pictures_show_the_rows_and_the_interval():
     effects, heights = pvalues.lines[0].get_data()
     allowed = effects[np.asarray(heights) > 0.05][[0, -1]]
     np.testing.assert_allclose(allowed, result.confidence_interval(), atol=np.ptp(effects) / 399)
+
+
+@pytest.mark.parametrize(("name", "code", "step"), [("x", 999, 20), ("y", -99, 15), ("x", 250, N)])
+def test_far_values_that_decide_the_effect_are_named(name, code, step):
+    spoiled = {"x": X, "y": Y}[name].copy()
+    spoiled[::step] = code
+    finding = run(**{name: spoiled}).finding
+    assert f"Values of {name} that lie far from the rest, such as {code}," in finding
+    assert f"in {len(spoiled[::step])} of {N} rows" in finding
+
+
+@pytest.mark.parametrize("y", [Y, Y > 4, np.exp(NOISE / 2), np.maximum(Y - 2, 0)])
+def test_rare_and_skewed_values_are_not_far(y):
+    assert "far from the rest" not in run(y=y).finding

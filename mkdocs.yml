@@ -13,5 +13,5 @@ nav:
   - Home: index.md
   - Test: [tutorial.md, your-data.md, trial.md, effects.md, many-tests.md, methods.md, defaults.md]
   - Study: [study.md, cluster.md, findings.md]
-  - Develop: [extend.md, performance.md, architecture.md]
-  - Reference: [reference/api.md, reference/config.md, reference/format.md]
+  - Develop: [extend.md, adjusting.md, performance.md, architecture.md]
+  - Reference: [reference/api.md, reference/command.md, reference/config.md, reference/format.md]

@@ -29,7 +29,10 @@ GUARANTEES: dict[LawSource, str] = {
         "the rows being tested."
     ),
     "sufficient": "Exact, provided that X given Z is normal and linear in Z, with one variance.",
-    "randomized": "Exact, provided that x was assigned at random in the way that you described.",
+    "randomized": (
+        "Exact, provided that x was assigned at random in the way that you described, and had no "
+        "part in the loss of any rows."
+    ),
 }
 _NEARLY_EXACT = (
     "Nearly exact, provided that the law of X given Z that you gave is the true one. The tail is "
@@ -151,7 +154,7 @@ class Result:
         0.9, from 0.7 to 1.0
         """
         level = check_share("confidence_level", confidence_level)
-        return self._require_slope().curve.interval(level)
+        return self._require_slope().interval(level)
 
     @property
     def finding(self) -> str:
@@ -165,7 +168,7 @@ class Result:
             yield "The interval is exact if the effect is the same in every row."
         else:
             yield "The interval is approximate."
-        yield from self.terms.far_values
+        yield from self.terms.cautions
         low, high = slope.usual_interval
         if self.pvalue <= _LEVEL and low <= 0 <= high:
             if self.dependence in (None, "main effect"):
@@ -295,5 +298,5 @@ class Result:
             axes = list(pyplot.subplots(1, 2, figsize=(9, 3.5), layout="constrained")[1])
         rows, pvalues = axes
         pictures.draw_rows(slope, self.x_name, self.y_name, rows)
-        pictures.draw_pvalues(slope, pvalues)
+        pictures.draw_pvalues(slope, self.terms, pvalues)
         return axes

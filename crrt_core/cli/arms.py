@@ -18,7 +18,9 @@ def two_of(x: pd.Series, names: list[str]) -> pd.Series:
     return arms.reindex(x.index[x.isna() | x.index.isin(arms.index)])
 
 
-def counts(x: pd.Series | None, used: pd.Index, clusters: pd.Series | None) -> list[dict[str, Any]]:
+def counts(
+    x: pd.Series | None, used: pd.Index, clusters: pd.Series | None, events: pd.Series | None
+) -> list[dict[str, Any]]:
     """Who was analysed under each value of x. A dose with many values has no arms."""
     if x is None or x.nunique() > _MOST_ARMS:
         return []
@@ -27,7 +29,11 @@ def counts(x: pd.Series | None, used: pd.Index, clusters: pd.Series | None) -> l
     for rows in x.groupby(x, observed=True).groups.values():
         kept = rows.intersection(used)
         arm = {"value": words[rows[0]], "n": len(kept), "n_dropped": len(rows) - len(kept)}
-        found.append(arm if clusters is None else arm | {"n_clusters": clusters[kept].nunique()})
+        if clusters is not None:
+            arm["n_clusters"] = clusters[kept].nunique()
+        if events is not None:
+            arm["n_events"] = int(events[kept].sum())
+        found.append(arm)
     return found
 
 

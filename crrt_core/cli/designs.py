@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,11 @@ def cautions(options: Namespace, inputs: Inputs, x_name: str) -> Iterator[str]:
         return
     if inputs.n_dropped:
         yield loss_caution(inputs.n_dropped, x_name)
+    if len(listed := arms(inputs)) > 2 and pd.api.types.is_numeric_dtype(inputs.x):
+        yield (
+            f"The {len(listed)} values of {x_name} were tested as doses, for a trend. If they only "
+            f"name the arms, add --categorical {x_name!r}."
+        )
     if options.z is None and inputs.z.shape[1]:
         yield (
             f"z holds all the other columns. If {x_name} could have changed any of them, such as a "
@@ -58,7 +64,15 @@ def cautions(options: Namespace, inputs: Inputs, x_name: str) -> Iterator[str]:
 
 
 def arms(inputs: Inputs) -> list[dict[str, Any]]:
-    return counts(inputs.x_as_read, inputs.y.index, inputs.roles.get("clusters"))
+    events = _events(inputs)
+    return counts(inputs.x_as_read, inputs.y.index, inputs.roles.get("clusters"), events)
+
+
+def _events(inputs: Inputs) -> pd.Series | None:
+    """Where --event, or else a y of yes and no, is true."""
+    with suppress(ValueError):
+        return _indicator(inputs.roles.get("event", inputs.y), "")
+    return None
 
 
 def description(inputs: Inputs, x_name: str) -> Iterator[str]:
@@ -72,7 +86,8 @@ def description(inputs: Inputs, x_name: str) -> Iterator[str]:
     for arm in arms(inputs):
         groups = f" in {arm['n_clusters']:,} clusters" if "n_clusters" in arm else ""
         lost = f", and {arm['n_dropped']:,} more dropped" * bool(arm["n_dropped"])
-        yield f"  {arm['value']}: {arm['n']:,} row{'s' * (arm['n'] != 1)}{groups}{lost}"
+        events = f", {arm['n_events']:,} with the event" if "n_events" in arm else ""
+        yield f"  {arm['value']}: {arm['n']:,} row{'s' * (arm['n'] != 1)}{groups}{events}{lost}"
 
 
 def _indicator(column: pd.Series, flag: str) -> pd.Series:

@@ -52,14 +52,14 @@ class Curve:
     def pvalue(self, effect: float) -> float:
         shift = (effect - self.centre) / self.unit
         if self.columns is None:
-            return float(self._sides * ndtr(-scores_at(self.real, shift, self.alternative)))
+            return float(self.sides * ndtr(-scores_at(self.real, shift, self.alternative)))
         return float(np.mean(self._reach(self.columns, shift)))
 
     def interval(self, level: float) -> ConfidenceInterval:
         """The shortest that holds every effect whose p-value is above 1 − level."""
         if self.columns is None:  # one column that scores the critical value at every effect
             sign = 1 if self.alternative == "less" else -1
-            columns, few = np.array([[sign * ndtri((1 - level) / self._sides), 0, 1, 0, 0]]).T, 0.5
+            columns, few = np.array([[sign * ndtri((1 - level) / self.sides), 0, 1, 0, 0]]).T, 0.5
         else:
             columns, few = self.columns, (1 - level) * self.columns.shape[1] + 1e-7
         edges, counts = self._counts(columns)
@@ -71,7 +71,7 @@ class Curve:
         return ConfidenceInterval(*ends.tolist())
 
     @property
-    def _sides(self) -> int:
+    def sides(self) -> int:
         return 2 if self.alternative == "two-sided" else 1
 
     def _reach(self, columns: Array, shifts: Array | float) -> Array:

@@ -1,10 +1,11 @@
 """Two pictures of a slope: among the rows, and among the other slopes that the test allows."""
 
+import textwrap
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from crrt_core.effects.slope import Slope
+from crrt_core.effects.slope import Slope, Terms
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +31,7 @@ def draw_rows(slope: Slope, x_name: str, y_name: str, ax: "Axes") -> None:
     _legend_on_top(ax)
 
 
-def draw_pvalues(slope: Slope, ax: "Axes") -> None:
+def draw_pvalues(slope: Slope, terms: Terms, ax: "Axes") -> None:
     window = _window(slope, 2)
     effects = np.linspace(*window, 400)
     ax.plot(effects, [slope.curve.pvalue(each) for each in effects], color="#0072B2")
@@ -38,7 +39,8 @@ def draw_pvalues(slope: Slope, ax: "Axes") -> None:
     ax.fill_between([low, high], 0, 1, color=_ORANGE, alpha=0.2, lw=0, label="95% interval")
     ax.vlines(slope.curve.estimate, 0, 1, color=_ORANGE)
     ax.axhline(0.05, color=_GREY, linewidth=0.8, linestyle="--", label="p = 0.05")
-    ax.set(xlim=window, ylim=(0, 1), xlabel="effect", ylabel="p-value")
+    ax.set(xlim=window, ylim=(0, 1), ylabel="p-value")
+    ax.set_xlabel(textwrap.fill(f"effect {terms.step}", 45), parse_math=False)
     ax.set_title("Which effects the data allow")
     _legend_on_top(ax)
 

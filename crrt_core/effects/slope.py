@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from crrt_core.effects.curve import ConfidenceInterval, Curve
+from crrt_core.effects.events import Events
 from crrt_core.protocols import Array
 
 
@@ -22,14 +23,19 @@ class Terms:
     has_z: bool = True
     is_probability: bool = False
     x_unit: str = "unit"
-    far_values: tuple[str, ...] = ()
-    """A sentence for x, and one for y, if a few of its values weigh most in the slope."""
+    cautions: tuple[str, ...] = ()
+    """Sentences on what a few rows do to the slope."""
+    few_events: Events | None = None
     exponents: tuple[int, int] = (0, 0)
     """The powers of two by which x and y were divided as they were read."""
     obstacle: str | None = None
     """Why there is no one slope, if there is none."""
     has_direction: bool = True
     """Ranks and censored times have one, though they have no units."""
+
+    @property
+    def step(self) -> str:
+        return self.contrast or f"for each {self.x_unit} of {self.x_name}"
 
     def without(self, reason: str, has_direction: bool = False) -> Self:
         obstacle = f"There is no one slope, since {reason}."
@@ -55,13 +61,20 @@ class Slope:
     y_left: Array
     """What z leaves of them."""
     is_exact: bool
+    few_events: Events | None = None
+
+    def interval(self, level: float) -> ConfidenceInterval:
+        if self.few_events:
+            return self.few_events.widen(self.curve, level)
+        return self.curve.interval(level)
 
     @cached_property
     def usual_interval(self) -> ConfidenceInterval:
-        return self.curve.interval(0.95)
+        return self.interval(0.95)
 
-    def in_units(self, x_exponent: int, y_exponent: int) -> Self:
-        """For an x and a y that were divided by these powers of two."""
+    def in_terms(self, terms: Terms) -> Self:
+        """In the user's units."""
+        x_exponent, y_exponent = terms.exponents
         with np.errstate(over="ignore"):
             centre, unit = np.ldexp([self.curve.centre, self.curve.unit], y_exponent - x_exponent)
         return replace(
@@ -69,6 +82,7 @@ class Slope:
             curve=replace(self.curve, centre=float(centre), unit=float(unit)),
             x_left=np.ldexp(self.x_left, x_exponent),
             y_left=np.ldexp(self.y_left, y_exponent),
+            few_events=terms.few_events,
         )
 
     def sentence(self, terms: Terms) -> str:
@@ -81,10 +95,9 @@ class Slope:
             reach = f"at most {end}" if math.isinf(low) else f"at least {start}"
         else:
             reach = f"{start} to {end}"
-        step = terms.contrast or f"for each {terms.x_unit} of {terms.x_name}"
         return (
             f"On average, {terms.outcome} is {size} {'lower' if effect < 0 else 'higher'} "
-            f"{step} (95% interval for the change: {reach})."
+            f"{terms.step} (95% interval for the change: {reach})."
         )
 
 

@@ -149,7 +149,7 @@ class Procedure:
             alternative=self.alternative,
             is_enumerated=listing is not None,
             is_tail_approximate=ranking.is_tail_approximate,
-            inversion=slope and slope.in_units(*terms.exponents),
+            inversion=slope and slope.in_terms(terms),
             terms=terms,
             notes=(
                 *question.notes,

@@ -36,6 +36,8 @@ def as_labels(data: Any, argument: str) -> Any:
         raise ValueError(
             f"{argument} must hold one label for each row, as frame['site'] does, and not "
             + (f"{data!r}." if values.ndim == 0 else f"have shape {values.shape}.")
+            + " To cross columns, pass frame.groupby(['site', 'sex']).ngroup()."
+            * (values.ndim == 2)
         )
     labels = pd.Categorical.from_codes(*pd.factorize(values))
     return pd.Series(labels, data.index, name=data.name) if isinstance(data, pd.Series) else labels

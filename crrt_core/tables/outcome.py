@@ -54,6 +54,12 @@ def outcome_notes(y: Table) -> Iterator[str]:
             "where the event was seen. The test uses their log-rank scores, and assumes that "
             "censoring depends on z alone."
         )
+    elif y.width == 2 and _could_be_censored(y):
+        yield (
+            f"{y.name(0)} and {y.name(1)} were tested as two separate outcomes. If they are an "
+            "event and its censored time, that is wrong: pass "
+            "np.rec.fromarrays([event == 1, time]) as y."
+        )
 
 
 @one_blas_thread()
@@ -71,6 +77,13 @@ def _is_linear(y: Array, z: Array) -> bool:
     z = z[:, lengths > 0] / lengths[lengths > 0]
     left = y - z @ np.linalg.solve(z.T @ z + _RIDGE * np.eye(z.shape[1]), z.T @ y)
     return bool(np.all(np.sum(left**2, axis=0) <= _ROUNDING * np.sum(y**2, axis=0)))
+
+
+def _could_be_censored(y: Table) -> bool:
+    is_event = [len(np.unique(column)) == 2 for column in y.values.T]
+    if sum(is_event) != 1 or (time := is_event.index(False)) in y.levels:
+        return False
+    return bool(y.values[:, time].min() >= 0)
 
 
 def _event_place(y: Table) -> int | None:

@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from crrt_core.effects.events import FEWEST_EVENTS, Events
 from crrt_core.effects.slope import Terms
 from crrt_core.protocols import Array
 from crrt_core.tables.outcome import is_censored
 from crrt_core.tables.sample import Sample
 from crrt_core.tables.study import Study
-from crrt_core.tables.table import BOOLEAN, Table, has_ranks
+from crrt_core.tables.table import BOOLEAN, Levels, Table, has_ranks
 
 _MOST_LISTED = 6
 _FEWEST_TO_JUDGE = 8
@@ -36,9 +37,11 @@ def slope_terms(study: Study, sample: Sample, x: Array, n_levels: int) -> Terms:
         return terms.without("censored times are scored by their order, which has no units", True)
     if study.y.width > 1:
         return terms.without("y has several columns. Test each alone for its own")
-    if _is_indicator(sample.y, sample.y_exponent) and not has_ranks(y_levels):
-        outcome = f"the probability that {y_name} is {_label(sample.y.max(), y_levels)}"
-        terms = replace(terms, outcome=outcome, is_probability=True)
+    is_binary = (
+        _is_indicator(sample.y, sample.y_exponent) or not sample.y.any() or (sample.y == 1).all()
+    )
+    if is_binary and not has_ranks(y_levels):
+        terms = _as_probability(terms, x, sample.y, y_levels)
     if has_ranks(y_levels) or (has_ranks(sample.x_levels) and np.array_equal(x, sample.x)):
         name = y_name if has_ranks(y_levels) else x_name
         is_signed = len(y_levels) <= 2 or has_ranks(y_levels)
@@ -51,7 +54,21 @@ def slope_terms(study: Study, sample: Sample, x: Array, n_levels: int) -> Terms:
         terms = replace(terms, outcome=f"{y_name}, in seconds,")
     far = _far_values(sample.x, study.x), _far_values(sample.y, study.y)
     unit = "second" if _is_in_seconds(study.x) else "unit"
-    return replace(terms, x_unit=unit, far_values=tuple(filter(None, far)))
+    return replace(terms, x_unit=unit, cautions=(*terms.cautions, *filter(None, far)))
+
+
+def _as_probability(terms: Terms, x: Array, y: Array, levels: Levels) -> Terms:
+    event = y.max() if (levels and levels is not BOOLEAN) or y.any() else 1
+    is_event, name = y == event, f"{terms.outcome} is {_label(event, levels)}"
+    terms = replace(terms, outcome=f"the probability that {name}", is_probability=True)
+    if terms.contrast and (events := Events.of(x == x.max(), is_event)).are_few:
+        low, high = (f"{k:,} of {n:,}" for k, n in zip(*events, strict=True))
+        caution = f"It allows for the few events: {name} in {high} rows, against {low}."
+        return replace(terms, few_events=events, cautions=(caution,))
+    if min(count := is_event.sum(), len(y) - count) < 2 * FEWEST_EVENTS:
+        caution = f"It may be much too short, since {name} in {count:,} of {len(y):,} rows."
+        return replace(terms, cautions=(caution,))
+    return terms
 
 
 def _is_in_seconds(table: Table) -> bool:

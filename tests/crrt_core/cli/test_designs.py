@@ -184,3 +184,16 @@ def test_a_trial_that_is_too_small_says_so(capsys):
     TABLE[:18:3].drop(index=15).to_csv("data.csv", index=False)
     main([*TEST, "--z", "--randomized"])
     assert "never reach" in " ".join(capsys.readouterr().out.split())
+
+
+@pytest.mark.parametrize("outcome", [["days", "--event", "died"], ["died"]])
+def test_each_arm_has_its_events_counted(answer, outcome):
+    found = answer(*TEST[:-1], *outcome, "--z", "--randomized")["arms"]
+    assert [arm["n_events"] for arm in found] == list(pd.crosstab(X, TABLE["died"])["yes"])
+
+
+@pytest.mark.parametrize("flags", [[], ["--categorical", "arm"]])
+def test_numbered_arms_are_said_to_be_doses(answer, flags):
+    TABLE.assign(arm=np.arange(120) % 3).to_csv("data.csv", index=False)
+    notes = answer(*TEST[:3], "arm", "--y", "days", "--z", "--randomized", *flags)["notes"]
+    assert ("tested as doses" in " ".join(notes)) == (not flags)

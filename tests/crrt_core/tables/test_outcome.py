@@ -74,3 +74,11 @@ WIDE = pd.DataFrame(Z * [1, 1e9, 1e-9]).assign(site=pd.Categorical(SITE), again=
 def test_an_outcome_that_z_determines_is_noted(y, noted):
     notes = read_sample(X, y, WIDE, "raise").notes
     assert ["z determines y" in note for note in notes] == [True] * noted
+
+
+@pytest.mark.parametrize(
+    "y", [pd.DataFrame(SURVIVAL), SURVIVAL.astype([("died", int), ("days", float)])]
+)
+def test_an_event_and_a_time_in_another_form_get_a_warning(y):
+    with pytest.warns(UserWarning, match="died and days were tested as two separate outcomes"):
+        crrt(np.arange(len(y)) % 2, y, None, x_given_z="randomized", rng=0)

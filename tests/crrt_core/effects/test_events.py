@@ -1,0 +1,54 @@
+"""Intervals for a difference in probabilities where events are rare, as in a table of harms."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from crrt_core import crrt
+
+
+def trial(events, rows, **options):
+    y = np.concatenate([np.arange(n) < k for k, n in zip(events, rows, strict=True)])
+    return crrt(np.repeat([0, 1], rows), y, None, x_given_z="randomized", rng=0, **options)
+
+
+def newcombe(events, rows, level):
+    tests = [stats.binomtest(k, n) for k, n in zip(events, rows, strict=True)]
+    down, up = np.transpose([t.proportion_ci(level, "wilson") for t in tests]) - np.divide(
+        events, rows
+    )
+    effect = tests[1].statistic - tests[0].statistic
+    return effect - np.hypot(down[1], up[0]), effect + np.hypot(up[1], down[0])
+
+
+@pytest.mark.parametrize("events", [(0, 0), (1, 0), (0, 1), (60, 39)])
+@pytest.mark.parametrize("level", [0.9, 0.95])
+def test_an_arm_without_events_still_has_a_margin(events, level):
+    result = trial(events, (60, 40))
+    assert result.confidence_interval(level) == pytest.approx(newcombe(events, (60, 40), level))
+    assert f"in {events[1]} of 40 rows, against {events[0]} of 60" in result.finding
+
+
+def test_one_side_has_one_end():
+    found = trial((0, 0), (60, 40), alternative="less").confidence_interval(0.95)
+    assert found == pytest.approx((-np.inf, newcombe((0, 0), (60, 40), 0.9)[1]))
+
+
+@pytest.mark.parametrize("count", range(9))
+def test_it_agrees_with_the_pvalue(count):
+    result = trial((0, count), (150, 50), n_resamples=999)
+    assert (result.confidence_interval().low > 0) == (result.pvalue <= 0.05)
+
+
+def test_rare_harms_are_covered():
+    counts = np.random.default_rng(0).binomial([120, 60], [0.01, 0.05], (300, 2))
+    intervals = np.array([trial(each, (120, 60)).confidence_interval() for each in counts])
+    misses = np.sum((intervals[:, 0] > 0.04) | (intervals[:, 1] < 0.04))
+    assert misses <= stats.binom.ppf(0.999, len(counts), 0.05)
+
+
+@pytest.mark.parametrize("count", [3, 30])
+def test_a_dose_gets_a_warning_instead(count):
+    dose = np.random.default_rng(0).normal(size=100)
+    result = crrt(dose, np.arange(100) < count, None, x_given_z="randomized", rng=0)
+    assert ("much too short" in result.finding) == (count == 3)

@@ -278,6 +278,12 @@ def _doubts(
             f"z acts on {x} or {y} in more than straight lines, and this statistic relies on the "
             "estimated law alone, so the p-value may be too small. Confirm it with crrt's default."
         )
+    elif adjusted and pvalue <= _SMALL and (columns := adjusted.patchy_in()):
+        yield (
+            f"Rows that are close in {columns} are alike, in ways that may be too fine to fit. If "
+            f"something that varies from place to place moves both {x} and {y}, the p-value may be "
+            "far too small. Put any such cause in z."
+        )
 
 
 def _declared(part: object, name: str, usual: Declaration) -> Declaration:

@@ -1,6 +1,7 @@
 """Take z out of x and y more closely than a fit for other rows could, and say what remains."""
 
 from collections.abc import Collection
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from crrt_core.regression.adjusting.fit import ROUNDING, Fit
 from crrt_core.regression.adjusting.intricacy import choose_offset
 from crrt_core.regression.adjusting.kin import Kin, marking_kin
 from crrt_core.regression.adjusting.labels import labels_among
+from crrt_core.regression.adjusting.patches import patchy_in
 from crrt_core.regression.adjusting.proposals import bends
 from crrt_core.regression.adjusting.remainder import Remainder
 from crrt_core.regression.adjusting.shapes import Groups, grouped_in
@@ -46,6 +48,8 @@ class Adjustment:
         self.kin: Kin | None = None
         if related and not (self.spell and self.spell.covers(related)):
             self.kin = Kin(related, remainder.span, remainder.probe)
+        # Spells and kin are alike too, and their offsets have allowed for that.
+        self._seeks_patches = seek and not (self.spell or self.kin)
 
     def adjusted(self) -> Adjusted:
         """What a statistic may know."""
@@ -70,6 +74,9 @@ class Adjustment:
             clustered_by=self.clustered_by,
             too_many_groups=self.too_many_groups,
             rough_in=self.rough_in,
+            patchy_in=partial(
+                patchy_in, fit, self.remainder.probe if self._seeks_patches else None
+            ),
         )
 
     def _words(self) -> list[str]:

@@ -86,5 +86,5 @@ class Adjusted:
     """A column whose groups are alike, and too many to get levels beside another's."""
     rough_in: str = ""
     """A column along which x runs in spells, whose bias could not all be cancelled."""
-    patchy_in: Callable[[], str] = str
+    patchy_in: Callable[[int], str] = lambda n_tests: ""
     """Looks for two columns in which close rows are still alike. Only a small p-value needs it."""

@@ -68,6 +68,8 @@ class Procedure:
     gauge: Callable[[Array, Context], Gauge] | None = None
     """Makes the scorer that measures the effect, if one is wanted."""
     auto_columns: int = AUTO_COLUMNS
+    n_tests: int = 1
+    """That are reported together, and so share the chance of a false alarm."""
 
     def __post_init__(self) -> None:
         if isinstance(self.n_resamples, str):
@@ -131,6 +133,7 @@ class Procedure:
             if sequential:
                 gauge = self._fresh_gauge(question, score, draw, rng, n_jobs)
         adjusted = score.adjusted if isinstance(score, Explainer) else context.adjusted
+        uses_fit = isinstance(score, Explainer)
         terms = question.terms
         slope = gauge.slope() if gauge and terms.has_direction else None
         if slope and terms.obstacle:
@@ -155,7 +158,7 @@ class Procedure:
                 *question.notes,
                 *self._cautions(question),
                 *[DREW_COPIES] * (self.columns == 1 and len(ranking.null_distribution) > 0),
-                *_doubts(question, adjusted, ranking.pvalue, isinstance(score, Explainer)),
+                *_doubts(question, adjusted, ranking.pvalue, uses_fit, self.n_tests),
             ),
         )
 
@@ -229,7 +232,7 @@ class Procedure:
 
 
 def _doubts(
-    question: Question, adjusted: Adjusted | None, pvalue: float, uses_fit: bool
+    question: Question, adjusted: Adjusted | None, pvalue: float, uses_fit: bool, n_tests: int
 ) -> Iterator[str]:
     x, y = question.x_name, question.y_name
     is_known = any(note.startswith("z determines") for note in question.notes)
@@ -278,7 +281,7 @@ def _doubts(
             f"z acts on {x} or {y} in more than straight lines, and this statistic relies on the "
             "estimated law alone, so the p-value may be too small. Confirm it with crrt's default."
         )
-    elif adjusted and pvalue <= _SMALL and (columns := adjusted.patchy_in()):
+    elif adjusted and pvalue <= _SMALL and (columns := adjusted.patchy_in(n_tests)):
         yield (
             f"Rows that are close in {columns} are alike, in ways that may be too fine to fit. If "
             f"something that varies from place to place moves both {x} and {y}, the p-value may be "

@@ -37,7 +37,7 @@ def rank_each_column(task: Task, dependent: bool, rng: Generator, n_jobs: int) -
     testable, notes = _testable(task, table)
     m = max(len(testable), 1)
     step = task.fdr / m / (sum(1 / k for k in range(1, m + 1)) if dependent else 1)
-    procedure = _procedure(task, step)
+    procedure = replace(_procedure(task, step), n_tests=m)
     b = procedure.columns - 1
     if (fewest := math.ceil(1 / (step * (b + 1)) - 1e-9)) > 1:
         notes.append(

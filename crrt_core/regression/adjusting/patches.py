@@ -20,9 +20,11 @@ _MOST_COLUMNS, _NEIGHBOURS, _MOST_ROWS = 5, 4, 5000
 _BY_CHANCE = 0.01
 
 
-def patchy_in(fit: Fit, probe: Array | None) -> str:
+def patchy_in(fit: Fit, probe: Array | None, n_tests: int) -> str:
     """The names of such columns, if any. Without the residuals' `probe`, only surfaces count."""
-    axes = _of_fine_surface(fit.basis) or (() if probe is None else _with_like_rows(fit, probe))
+    axes = _of_fine_surface(fit.basis)
+    if not axes and probe is not None:
+        axes = _with_like_rows(fit, probe, _BY_CHANCE / n_tests)
     return " and ".join(dict.fromkeys(axis.variable.name for axis in axes))
 
 
@@ -36,7 +38,7 @@ def _of_fine_surface(basis: Basis) -> tuple[Axis, ...]:
     return terms.most_common()[0][0] if terms.total() > _FINE * np.sqrt(len(basis.root)) else ()
 
 
-def _with_like_rows(fit: Fit, probe: Array) -> tuple[Axis, ...]:
+def _with_like_rows(fit: Fit, probe: Array, chance: float) -> tuple[Axis, ...]:
     """Two columns in which close rows are alike in what the residuals of x and y share."""
     from scipy.spatial import KDTree  # few results need it
 
@@ -51,7 +53,7 @@ def _with_like_rows(fit: Fit, probe: Array) -> tuple[Axis, ...]:
         rows = np.argsort(np.square(points).sum(axis=1), kind="stable")[:_MOST_ROWS]
         gaps, near = KDTree(points[rows]).query(points[rows], 1 + _NEIGHBOURS)
         scores.append(_likeness(shared[rows], gaps, near))
-    return pairs[np.argmax(scores)] if max(scores) > -ndtri(_BY_CHANCE / len(pairs)) else ()
+    return pairs[np.argmax(scores)] if max(scores) > -ndtri(chance / len(pairs)) else ()
 
 
 def _shared(probe: Array, n_of_x: int) -> Array:

@@ -6,7 +6,8 @@ import pytest
 from scipy import stats
 from scipy.spatial.distance import cdist
 
-from crrt_core import crrt
+from crrt_core import crrt, select
+from crrt_core.regression.adjusting import patches
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 RUNS = 20
@@ -38,3 +39,12 @@ def test_an_effect_alone_makes_no_rows_alike(is_binary):
         y = x + z[:, 1] + rng.normal(size=400)
         noted += "too fine" in str(crrt(x, y > 0 if is_binary else y, z, rng=rng).notes)
     assert noted <= stats.binom.ppf(0.999, 2 * RUNS, 0.02)
+
+
+def test_the_columns_of_a_selection_share_the_chance_of_a_false_alarm(monkeypatch):
+    monkeypatch.setattr(patches, "_BY_CHANCE", 0.2)  # so that a few runs can tell
+    rng, noted = np.random.default_rng(0), 0
+    for _ in range(RUNS):
+        X = rng.normal(size=(300, 10))
+        noted += "too fine" in str(select(X, X.sum(axis=1) + rng.normal(size=300), rng=rng).notes)
+    assert noted <= stats.binom.ppf(0.999, RUNS, 0.2)

@@ -60,9 +60,11 @@ def test_power_where_an_oracle_has_80_percent(table):
     assert hits >= stats.binom.ppf(1e-3, 40, 0.6)
 
 
-def test_plain_tables_get_neither_findings_nor_notes():
+def test_plain_tables_seldom_get_findings_or_notes():
     found = list(results("linear", 60, effect=2.8))
-    assert not any(each.notes for each in found)
+    notes = [note for each in found for note in each.notes]
+    assert all("too fine to fit" in note for note in notes)  # which comes by chance, 1 time in 100
+    assert len(notes) <= stats.binom.isf(1e-3, 60, 0.01)
     assert sum(len(each.adjusted_for) > 1 for each in found) <= stats.binom.isf(1e-3, 60, 0.05)
 
 

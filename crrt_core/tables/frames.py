@@ -2,7 +2,6 @@
 
 import datetime
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -11,9 +10,9 @@ import pandas as pd
 from pandas.api import types
 
 from crrt_core.protocols import Array
-from crrt_core.tables import dates as written
 from crrt_core.tables.table import BOOLEAN, Levels, Ordered, Table, fits_floats, is_identifier
 
+_MOST_NUMBERED_CATEGORIES = 20
 _SAFE_DIGITS = 15
 _DATES: Levels = ("dates",)  # in place of a column's levels
 
@@ -127,28 +126,14 @@ def _read_text(column: pd.Series, name: str) -> tuple[Array, Levels | None]:
         )
     if words.empty and are_codes(text.dropna()):
         return _as_categories(text.astype("category"))
-    if words.empty and (numbers.nunique() > written.MOST_CATEGORIES or (numbers % 1).any()):
+    if words.empty and (numbers.nunique() > _MOST_NUMBERED_CATEGORIES or (numbers % 1).any()):
         return _as_numbers(numbers), None
-    if (dates := _as_dates(text)) is not None and dates.count() == text.count():
-        return _read_column(dates, name)
-    refuse_measurements(text.dropna(), name, "convert with .astype('category')")
-    return _as_categories(text.astype("category"))
-
-
-def _as_dates(text: pd.Series) -> pd.Series | None:
-    """If they can be read in only one way. But for ISO's, a few dates are categories."""
     if text.dropna().str.match(r"\d{4}-\d\d\b").all():
         dates = pd.to_datetime(text, errors="coerce", format="ISO8601", utc=True)
         if dates.count() == text.count():
-            return dates
-    if text.nunique() <= written.MOST_CATEGORIES:
-        return None
-    cells = text.reset_index(drop=True).dropna()
-    if (spelled := written.spell_dates(cells)).notna().all():
-        with suppress(written.UnsettledOrderError):
-            if not written.has_open_centuries(spelled, dates := written.read_dates(spelled)):
-                return dates.reindex(range(len(text)))
-    return None
+            return _read_column(dates, name)
+    refuse_measurements(text.dropna(), name, "convert with .astype('category')")
+    return _as_categories(text.astype("category"))
 
 
 def are_codes(text: pd.Series) -> bool:
@@ -176,7 +161,7 @@ def _would_merge(codes: pd.Series) -> bool:
 def refuse_measurements(text: pd.Series, name: str, remedy: str) -> None:
     """As categories, values such as "12 kg" or "8:35" would lose their order, and z its effect."""
     values = pd.Series(text.unique())
-    if len(values) > written.MOST_CATEGORIES and not is_identifier(len(values), len(text)):
+    if len(values) > _MOST_NUMBERED_CATEGORIES and not is_identifier(len(values), len(text)):
         numbered = values[values.str.match(r"[<>~$€£+-]* ?\d")]
         if len(numbered) > len(values) / 2:
             raise ValueError(

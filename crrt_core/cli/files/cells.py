@@ -8,9 +8,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from crrt_core.cli.files.dates import (
+    UnsettledOrderError,
+    has_open_centuries,
+    read_dates,
+    spell_dates,
+)
 from crrt_core.cli.files.missing import MISSING, NO_NUMBER, meant_na
 from crrt_core.cli.files.source import Hints
-from crrt_core.tables.dates import UnsettledOrderError, has_open_centuries, read_dates, spell_dates
 from crrt_core.tables.frames import are_codes, refuse_measurements
 
 _GAP = "[ \u00a0\u202f\u2009'’]"

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from crrt_core import crrt
+from crrt_core import crrt, fit_x_given_z
 from crrt_core.cli.files.file import open_file
 from crrt_core.cli.files.source import Hints
 from crrt_core.tables.reading import read_table
@@ -12,7 +12,6 @@ from crrt_core.tables.reading import read_table
 SECONDS = np.random.default_rng(0).integers(1_500_000_000, 1_700_000_000, 200)
 TIMES = pd.Series(pd.to_datetime(SECONDS, unit="s", utc=True))
 DAYS = TIMES.dt.floor("D")
-MONTHS = DAYS - pd.to_timedelta(DAYS.dt.day - 1, "D")
 FORMS = {
     "%d%b%Y:%H:%M:%S": TIMES,
     "%d%b%Y %H:%M:%S": TIMES,
@@ -34,25 +33,47 @@ FORMS = {
     "%Y-%b-%d": DAYS,
     "%Y年%m月%d日": DAYS,
     "%d/%m/%Y": DAYS,
-    **dict.fromkeys(["%b-%Y", "%B %Y", "%Y %b", "%Y-%m", "%Ym%m", "%m/%Y"], MONTHS),
 }
 
 
+def through_a_file(text, folder):
+    pd.DataFrame({"visit": text, "dose": 1.5}).to_csv(path := folder / "visits.csv", index=False)
+    with open_file(path, Hints(), ["visit"]) as file:
+        return read_table(file.read(["visit"]), "z")
+
+
 @pytest.mark.parametrize("form", FORMS)
-def test_python_and_the_command_read_a_form_alike(form, tmp_path):
+def test_the_command_reads_each_form(form, tmp_path):
     text = TIMES.dt.strftime(form).where(TIMES.index != 3)
-    expected = FORMS[form].where(text.notna())
-    table = read_table(text.set_axis([7] * len(text)), "z")
+    table, expected = through_a_file(text, tmp_path), FORMS[form].where(text.notna())
     assert table.dates == {0}
     np.testing.assert_array_equal(table.values, read_table(expected, "z").values)
-    pd.DataFrame({"visit": text, "dose": 1.5}).to_csv(path := tmp_path / "visits.csv", index=False)
-    with open_file(path, Hints(), ["visit"]) as file:
-        np.testing.assert_array_equal(read_table(file.read(["visit"]), "z").values, table.values)
 
 
-@pytest.mark.parametrize("form", ["mar{}", "x{}mar12", "Sunday school {}", "P-2024-{}", "may {}"])
-def test_labels_that_resemble_dates_stay_labels(form):
-    assert len(read_table([form.format(k % 30) for k in range(200)], "z").levels[0]) == 30
+@pytest.mark.parametrize(
+    "form", ["mar{}", "x{}mar12", "Sunday school {}", "P-2024-{}", "may {}", "Mar-20{:02}"]
+)
+def test_labels_that_resemble_dates_stay_labels(form, tmp_path):
+    text = [form.format(k % 30) for k in range(200)]
+    assert len(through_a_file(text, tmp_path).levels[0]) == 30
+
+
+@pytest.mark.parametrize("form", ["%b-%Y", "%B %d, %Y"])
+@pytest.mark.parametrize("rows", [np.arange(480) % 48 < 12, np.arange(48)], ids=["a year", "once"])
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_law_fitted_to_many_months_serves_any_part_of_them(form, rows):
+    rng, months = np.random.default_rng(0), pd.date_range("2019", periods=48, freq="MS")
+    z = np.tile(months.strftime(form), 10)
+    x = np.tile(rng.normal(size=48), 10) + rng.normal(size=480)
+    law = fit_x_given_z(x, z)
+    y = x + rng.normal(size=480) / 10
+    assert crrt(x[rows], y[rows], z[rows], x_given_z=law, rng=0).pvalue <= 0.05
+
+
+def test_python_says_how_to_keep_dates_that_it_takes_for_identifiers():
+    x, y = np.random.default_rng(0).normal(size=(2, 200))
+    with pytest.warns(UserWarning, match="or a date, convert it"):
+        crrt(x, y, TIMES.dt.strftime("%d%b%Y:%H:%M:%S"), rng=0)
 
 
 def test_python_does_not_guess_whether_the_day_comes_first():

@@ -27,13 +27,6 @@ _REWRITES = {
     # A zone's name may mean several zones, so such a time is taken as the clock showed it.
     rf"({_TIME}) [a-z]{{2,4}}t$": r"\1",
 }
-_MONTHS = {
-    rf"^({_MONTH})[-./, ]*({_YEAR})$": r"1 \1 \2",
-    rf"^({_YEAR})[-./ ]*({_MONTH})$": r"1 \2 \1",
-    rf"^({_YEAR})[-/m](0?[1-9]|1[0-2])$": r"\1-\2-1",
-    rf"^(0?[1-9]|1[0-2])[-/]({_YEAR})$": r"\2-\1-1",
-}
-MOST_CATEGORIES = 20
 _SAMPLE = 500
 
 
@@ -45,11 +38,9 @@ def spell_dates(text: pd.Series) -> pd.Series:
     """Each cell in a form that `read_dates` takes, or missing if it is no date."""
     codes, different = text.factorize()
     cells = pd.Series(different, dtype=str).str.lower().str.strip()
-    # A few months are categories, and a few cells clear most columns.
-    rewrites = _REWRITES | (_MONTHS if len(cells) > MOST_CATEGORIES else {})
-    for part in (cells[:: 1 + len(cells) // _SAMPLE], cells):
+    for part in (cells[:: 1 + len(cells) // _SAMPLE], cells):  # a few cells clear most columns
         spelled = part
-        for pattern, form in rewrites.items():
+        for pattern, form in _REWRITES.items():
             spelled = spelled.str.replace(pattern, form, regex=True)
         if not (fits := spelled.str.fullmatch(_DATE)).any():
             return pd.Series(index=text.index, dtype=str)

@@ -170,7 +170,7 @@ class Result:
             yield "The interval is approximate."
         yield from self.terms.cautions
         low, high = slope.usual_interval
-        if self.pvalue <= _LEVEL and low <= 0 <= high:
+        if self.pvalue <= _LEVEL and low < 0 < high:
             if self.dependence in (None, "main effect"):
                 yield (
                     "It holds 0 although the p-value is small: the dependence may not be a slope, "

@@ -40,6 +40,6 @@ class Events(NamedTuple):
         lower = curve.estimate - float(np.hypot(down[1], up[0]))
         upper = curve.estimate + float(np.hypot(up[1], down[0]))
         return ConfidenceInterval(
-            low if lower <= 0 < low else min(low, lower),
-            high if high < 0 <= upper else max(high, upper),
+            0.0 if lower <= 0 < low else min(low, lower),
+            0.0 if high < 0 <= upper else max(high, upper),
         )

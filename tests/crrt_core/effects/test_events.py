@@ -40,6 +40,15 @@ def test_it_agrees_with_the_pvalue(count):
     assert (result.confidence_interval().low > 0) == (result.pvalue <= 0.05)
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_margin_stops_at_zero_where_the_test_rules_it_out(order):
+    events, rows = (0, 33)[::order], (20, 200)[::order]
+    result, (low, high) = trial(events, rows, n_resamples=9999), newcombe(events, rows, 0.95)
+    assert result.pvalue <= 0.05
+    assert low < 0 < high
+    assert result.confidence_interval()[::order][0] == 0
+
+
 def test_rare_harms_are_covered():
     counts = np.random.default_rng(0).binomial([120, 60], [0.01, 0.05], (300, 2))
     intervals = np.array([trial(each, (120, 60)).confidence_interval() for each in counts])

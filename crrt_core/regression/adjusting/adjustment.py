@@ -12,14 +12,11 @@ from crrt_core.regression.adjusting.fit import ROUNDING, Fit
 from crrt_core.regression.adjusting.intricacy import choose_offset
 from crrt_core.regression.adjusting.kin import Kin, marking_kin
 from crrt_core.regression.adjusting.labels import labels_among
-from crrt_core.regression.adjusting.patches import patchy_in
+from crrt_core.regression.adjusting.places import Line, name_of
 from crrt_core.regression.adjusting.proposals import bends
-from crrt_core.regression.adjusting.remainder import Remainder
+from crrt_core.regression.adjusting.roughness import Roughness
 from crrt_core.regression.adjusting.shapes import Groups, grouped_in
-from crrt_core.regression.adjusting.spells import Process, Spell, loosened, rough_column
 from crrt_core.regression.adjusting.variables import Sorted
-
-_MOST_ROUGH = 2  # columns in which spells are sought
 
 
 class Adjustment:
@@ -32,14 +29,12 @@ class Adjustment:
         self.fit, basis, survey = fit, fit.basis, fit.survey
         if fit.is_searchable and (shape := bends(survey.likeliest, basis, fit.fitted)):
             basis.add(*basis.weigh(shape, whole=True))
-        self.remainder, self._has_all_levels, self.too_many_groups = absorb(fit, clusters or ())
+        remainder, self._has_all_levels, self.too_many_groups = absorb(fit, clusters or ())
         seek = survey.absorb and fit.is_searchable and clusters is None
         self.labels = labels_among(survey.likeliest, basis, grouped_in(fit.found)) if seek else []
-        self.spell: Spell | None = None
-        self.rough_in = ""
-        if seek and fit.n_of_x:
-            self._follow_spells()
-        remainder = self.remainder
+        self._rough = rough = Roughness(fit, remainder, seek and fit.n_of_x > 0)
+        self.spell, remainder = rough.spell, rough.remainder
+        self.remainder = remainder
         self._choice = choose_offset(fit, remainder, self.spell, self.labels)
         self.offset = self._choice.offset
         related = self._related_by() if seek else None
@@ -48,8 +43,9 @@ class Adjustment:
         self.kin: Kin | None = None
         if related and not (self.spell and self.spell.covers(related)):
             self.kin = Kin(related, remainder.span, remainder.probe)
-        # Spells and kin are alike too, and their offsets have allowed for that.
-        self._seeks_patches = seek and not (self.spell or self.kin)
+        # Kin and spells along a column are alike too, and their offsets have allowed for that.
+        is_along = self.spell and isinstance(self.spell.place, Line)
+        self._seeks_patches = seek and not (is_along or self.kin)
 
     def adjusted(self) -> Adjusted:
         """What a statistic may know."""
@@ -73,10 +69,8 @@ class Adjustment:
             determines_y=all(map(fit.determines, range(first, len(fit.targets)))),
             clustered_by=self.clustered_by,
             too_many_groups=self.too_many_groups,
-            rough_in=self.rough_in,
-            patchy_in=partial(
-                patchy_in, fit, self.remainder.probe if self._seeks_patches else None
-            ),
+            rough_in=self._rough.rough_in,
+            patchy_in=partial(self._rough.patches.names, self._seeks_patches),
         )
 
     def _words(self) -> list[str]:
@@ -85,7 +79,7 @@ class Adjustment:
         words += levels.words if (levels := self.remainder.levels) else []
         words += [self._choice.words] if self.offset else []
         if self.spell:
-            words.append(f"what rows that are close in {self.spell.column.variable.name} share")
+            words.append(f"what rows that are close in {name_of(self.spell.place)} share")
         labels = (each.variable.name for each in self.labels if self.offset)
         words += [f"irregularities among the groups that {name} may number" for name in labels]
         words += [f"what rows that agree on {self.kin.name} may share"] if self.kin else []
@@ -96,28 +90,6 @@ class Adjustment:
             return False
         of_x = self.remainder.clipped[: self.fit.n_of_x]
         return not (self.offset and any(map(self.offset.swells, of_x)))
-
-    def _follow_spells(self) -> None:
-        """Offset those along one column, and name one whose spells could still bias the test."""
-        fit = self.fit
-        done = grouped_in(fit.found).union(each.variable for each in self.remainder.levelled)
-        for _ in range(_MOST_ROUGH):
-            columns = [each for each in fit.survey.likeliest if each.variable not in done]
-            if not (column := rough_column(columns, fit.basis, self.remainder.probe)):
-                return
-            done.add(column.variable)
-            loose = Remainder(loosened(fit.basis, column), self.remainder.levels)
-            if not (process := Process.along(column, loose.span, loose.basis)):
-                continue
-            # If x is little but spells, its effect would be cancelled with them.
-            fills_x, is_shared = process.fills[: fit.n_of_x].any(), process.is_in_both(fit.n_of_x)
-            if fills_x or (is_shared and self.spell):
-                self.rough_in = column.variable.name
-            elif is_shared:
-                self.spell, self.remainder = Spell(process, fit.n_of_x), loose
-                fit.basis = loose.basis
-                if not self.spell.is_enough:
-                    self.rough_in = column.variable.name
 
     def _related_by(self) -> Sorted | None:
         """Beside levels, the residuals must show it: z would show groups that those deal with."""

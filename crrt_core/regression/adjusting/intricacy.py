@@ -40,10 +40,11 @@ def choose_offset(
     if not fit.is_searchable:
         return Choice()
     found, was_baffled, likeliest = fit.found, fit.was_baffled, fit.survey.likeliest
-    # Levels and spells explain what the search made of their column.
-    for column in (each.column for each in (remainder.levels, spell) if each):
-        found = [shape for shape in found if variables_in(shape) != {column.variable}]
-        was_baffled = False
+    # Levels and spells explain what the search made of their columns.
+    if levels := remainder.levels:
+        found = [shape for shape in found if variables_in(shape) != {levels.column.variable}]
+    found = [shape for shape in found if not (spell and spell.explains(shape))]
+    was_baffled &= not (levels or spell)
     uneven = bool(np.log(fit.spread.scales).std(axis=1).max() > _UNEVEN)
     signs = _findings(found) + 2 * was_baffled
     signs += bool(spell) + uneven + fit.has_long_tails + (uneven and fit.has_long_tails)

@@ -1,9 +1,12 @@
 """Signs of a pattern over a map that is too rough for any surface, as soil and pollution are.
 
-It is to two columns what a spell is to one. Nothing cancels its bias, so these only give notes.
+It is to two columns what a spell is to one, and gets the same offset. That leaves some of its bias,
+so a small p-value has a note as well.
 """
 
 from collections import Counter
+from collections.abc import Collection
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -12,24 +15,67 @@ from scipy.special import ndtri
 from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.basis import Basis
 from crrt_core.regression.adjusting.fit import Fit
+from crrt_core.regression.adjusting.places import Map
+from crrt_core.regression.adjusting.remainder import Remainder
 from crrt_core.regression.adjusting.shapes import Bumps, Turns
-from crrt_core.regression.adjusting.variables import Axis
+from crrt_core.regression.adjusting.spells import Process, Setting
+from crrt_core.regression.adjusting.variables import Axis, Variable
 
 _FINE = 1.5  # times √n terms, of which a rough function leaves about 0.75 standard errors of bias
 _MOST_COLUMNS, _NEIGHBOURS, _MOST_ROWS = 5, 4, 5000
 _BY_CHANCE = 0.01
+_BESIDE_A_SURFACE = 1.0  # a z score, which is low since the surface hides most of the pattern
+_NOTABLE = 1.5  # the z score of x with y, below which there is no bias worth the search
 
 
-def patchy_in(fit: Fit, probe: Array | None, n_tests: int) -> str:
-    """The names of such columns, if any. Without the residuals' `probe`, only surfaces count."""
-    axes = _of_fine_surface(fit.basis)
-    if not axes and probe is not None:
-        axes = _with_like_rows(fit, probe, _BY_CHANCE / n_tests)
-    return " and ".join(dict.fromkeys(axis.variable.name for axis in axes))
+class Patches:
+    def __init__(self, fit: Fit, remainder: Remainder) -> None:
+        self.fit, self.remainder = fit, remainder
+        self.columns = [c for c in fit.survey.likeliest if c.variable.is_a_column and c.is_ordered]
+
+    @property
+    def surface(self) -> tuple[Axis, ...]:
+        return _of_fine_surface(self.fit.basis)
+
+    def process(self, grouped: Collection[Variable]) -> Process | None:
+        """One in both x and y, unless x is little else. It is clear, or beside a fine surface."""
+        probe, n_of_x = self.remainder.probe, self.fit.n_of_x
+        score = np.abs(_products(probe, n_of_x)).max() / np.sqrt(probe.shape[1])
+        axes = self.surface or (self._with_like_rows(_BY_CHANCE) if score > _NOTABLE else ())
+        variables = {part.variable for axis in axes for part in axis.parts}
+        pair = tuple(c for c in self.columns if c.variable in variables)
+        if not len(pair) == len(variables) == 2:
+            return None
+        place = Map(pair)
+        if any(c.variable in grouped and 2 * len(c.counts) > len(place.points) for c in pair):
+            return None  # its sites have levels
+        found = Process.likeliest(Setting(place, self.remainder))
+        if found.fills[:n_of_x].any() or not found.is_in_both(n_of_x, bar=0):
+            return None
+        is_likely = found.is_clear or (self.surface and found.score > _BESIDE_A_SURFACE)
+        return found if is_likely else None
+
+    def names(self, by_neighbours: bool, n_tests: int) -> str:
+        """Those of the map's columns, if there is a sign of one."""
+        axes = self.surface or (self._with_like_rows(_BY_CHANCE / n_tests) if by_neighbours else ())
+        return " and ".join(dict.fromkeys(axis.variable.name for axis in axes))
+
+    def _with_like_rows(self, chance: float) -> tuple[Axis, ...]:
+        """Two columns in which close rows are alike in what the residuals of x and y share."""
+        scores = self._likenesses
+        best = max(scores, key=scores.__getitem__, default=())
+        return best if best and scores[best] > -ndtri(chance / len(scores)) else ()
+
+    @cached_property
+    def _likenesses(self) -> dict[tuple[Axis, ...], float]:
+        shared = _shared(self.remainder.probe, self.fit.n_of_x)
+        axes = [each.axis for each in self.columns if each.has_small_groups]
+        pairs = combinations(axes[:_MOST_COLUMNS], 2)
+        return {pair: _likeness(shared, self.fit.rows.coordinates(pair).T) for pair in pairs}
 
 
 def _of_fine_surface(basis: Basis) -> tuple[Axis, ...]:
-    """It hides what is finer still, so a smooth pattern cannot be told from a rough one."""
+    """It hides what is finer still, so a smooth pattern can hardly be told from a rough one."""
     terms: Counter[tuple[Axis, ...]] = Counter()
     for block in basis.blocks:
         shape = block.shape.surface if isinstance(block.shape, Turns) else block.shape
@@ -38,33 +84,23 @@ def _of_fine_surface(basis: Basis) -> tuple[Axis, ...]:
     return terms.most_common()[0][0] if terms.total() > _FINE * np.sqrt(len(basis.root)) else ()
 
 
-def _with_like_rows(fit: Fit, probe: Array, chance: float) -> tuple[Axis, ...]:
-    """Two columns in which close rows are alike in what the residuals of x and y share."""
-    from scipy.spatial import KDTree  # few results need it
-
-    columns = [c for c in fit.survey.likeliest if c.variable.is_a_column and c.is_ordered]
-    axes = [each.axis for each in columns if each.has_small_groups][:_MOST_COLUMNS]
-    if len(axes) < 2:
-        return ()
-    shared, pairs, scores = _shared(probe, fit.n_of_x), list(combinations(axes, 2)), []
-    for pair in pairs:
-        points = fit.rows.coordinates(pair).T
-        # A part of the map, and not a thinner sample, in which neighbours would be farther apart.
-        rows = np.argsort(np.square(points).sum(axis=1), kind="stable")[:_MOST_ROWS]
-        gaps, near = KDTree(points[rows]).query(points[rows], 1 + _NEIGHBOURS)
-        scores.append(_likeness(shared[rows], gaps, near))
-    return pairs[np.argmax(scores)] if max(scores) > -ndtri(chance / len(pairs)) else ()
+def _products(probe: Array, n_of_x: int) -> Array:
+    return np.asarray(probe[: n_of_x or None] @ probe[n_of_x:].T)
 
 
 def _shared(probe: Array, n_of_x: int) -> Array:
-    of_x, of_y = probe[: n_of_x or None], probe[n_of_x:]
-    products = of_x @ of_y.T
+    products = _products(probe, n_of_x)
     i, j = np.unravel_index(np.abs(products).argmax(), products.shape)
-    return np.asarray(of_x[i] + np.sign(products[i, j]) * of_y[j])
+    return np.asarray(probe[i] + np.sign(products[i, j]) * probe[n_of_x + j])
 
 
-def _likeness(values: Array, gaps: Array, near: Array) -> float:
+def _likeness(values: Array, points: Array) -> float:
     """A z score. Closer rows count more, and two that are each other's neighbours count once."""
+    from scipy.spatial import KDTree  # few results need it
+
+    # A part of the map, and not a thinner sample, in which neighbours would be farther apart.
+    rows = np.argsort(np.square(points).sum(axis=1), kind="stable")[:_MOST_ROWS]
+    values, (gaps, near) = values[rows], KDTree(points[rows]).query(points[rows], 1 + _NEIGHBOURS)
     own, others = np.indices(near.shape)[0].ravel(), near.ravel()
     keys = np.minimum(own, others) * len(values) + np.maximum(own, others)
     links = np.unique(keys, return_index=True)[1]

@@ -1,22 +1,22 @@
-"""Cancel the bias from a function of one column that is too rough for any curve, as weather is.
+"""Cancel the bias from a function that is too rough for any curve or surface, as weather is.
 
-Rows that are close in a date, or in a serial number, then share more than a fit can follow. Their
-likeness shows how much, and a polynomial in the function's smoother cancels it. The function is
-taken to be an Ornstein-Uhlenbeck process, whose precision is tridiagonal.
+Rows that are close in a date, in a serial number or on a map then share more than a fit can follow.
+Their likeness shows how much, and a polynomial in the function's smoother cancels it.
 """
 
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import lapack
 from scipy.special import ndtri
 
-from crrt_core.adjusted import Span
 from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.basis import Basis, Block
 from crrt_core.regression.adjusting.offsetting import random_signs, traces_of
-from crrt_core.regression.adjusting.shapes import Bumps, Shape, Staircase, variables_in
+from crrt_core.regression.adjusting.places import Place, Solver
+from crrt_core.regression.adjusting.remainder import Remainder
+from crrt_core.regression.adjusting.shapes import Bumps, Shape, Staircase, columns_in, variables_in
 from crrt_core.regression.adjusting.variables import Sorted
 
 _ORDINARY, _FEW_STEPS = 20, 12  # the most axes of an ordinary curve, and steps of a staircase
@@ -24,8 +24,7 @@ _BY_CHANCE = 0.02  # that neighbours seem alike in some column
 _LAGS = np.r_[0, 0.75 ** np.arange(10)]
 _STRONG = 30.0  # signal to noise, on an axis that is better fitted than offset
 _CLEARLY, _A_HINT = 3.0, 1.5  # z scores
-_TIES, _REACHES = 0.01, (1.4, 2, 2.8, 4, 6, 12, 24)  # in usual gaps between values
-_RIVALS = 0.5, 1, 2  # times the likeliest reach
+_TIES = 0.01  # a reach at which only rows at the same site are alike
 _PROBES, _TERMS = 16, 3
 _FEARS = np.r_[16 / 2.0 ** np.arange(24), 0]  # the weights of squared bias against variance
 _LEAST_SHARE = 0.4  # of x's own score, that the offset must leave
@@ -72,57 +71,78 @@ def loosened(basis: Basis, column: Sorted) -> Basis:
     return basis.cut({block: int(np.sum(block.ratios.max(axis=0) > _STRONG)) for block in own})
 
 
-class Process:
-    """A covariance K that fades along a column, and its size in each of the basis's residuals."""
+class Setting:
+    """A place, and the residuals in which a process is sought there."""
 
-    def __init__(self, column: Sorted, span: Span, basis: Basis, reach: float) -> None:
-        self.column, self.span, self.basis, self.reach = column, span, basis, reach
-        gaps, root = np.diff(column.axis.scale(column.different)), basis.root
-        usual = np.minimum(gaps, 3 * np.median(gaps)).mean()  # rows may come in bursts
-        links = np.exp(-np.maximum(gaps / (reach * usual), 1e-4))
-        self.beside = -links / (1 - links**2)
-        self.diagonal = 1 - np.convolve(links * self.beside, [1, 1])
-        self.members = sparse.csr_array((root, column.ranks, np.arange(len(root) + 1)))
-        self.weights = np.bincount(column.ranks, root**2)
-        self.probes = span.project(random_signs(_PROBES, len(root)))
-        self.echoes = self._solved(self.diagonal, self.probes)
+    def __init__(self, place: Place, remainder: Remainder) -> None:
+        self.place, self.span, root = place, remainder.span, remainder.basis.root
+        self.members = sparse.csr_array((root, place.sites, np.arange(len(root) + 1)))
+        self.weights = np.bincount(place.sites, root**2)
+        self.probes = self.span.project(random_signs(_PROBES, len(root)))
+        self.residuals = self.span.project(remainder.basis.probe)
+        # The weights have evened out the rows' variances, so K's uneven diagonal is no evidence.
+        self.uneven = (root**2 - np.mean(root**2)).astype(np.float32)
+        self.uneven_echoes = self.span.project(self.uneven * self.probes) if root.std() else 0
+
+    def solved(self, solver: Solver, residuals: Array) -> Array:
+        return self.span.project((self.members @ solver(self.members.T @ residuals.T)).T)
+
+
+class Process:
+    """A covariance K that fades over a place, and its size in each of the residuals."""
+
+    def __init__(self, setting: Setting, reach: float) -> None:
+        self.setting, self.reach = setting, reach
+        covariance, residuals = setting.place.covariance(reach), setting.residuals
+        self.echoes = setting.solved(covariance, setting.probes)
         # Least squares of r r' on the identity and K.
-        self.residuals = residuals = span.project(basis.probe)
-        (rows, trace), (_, square) = traces_of(self.probes, self.echoes)
+        (rows, trace), (_, square) = traces_of(setting.probes, self.echoes - setting.uneven_echoes)
         sizes = np.square(residuals).sum(axis=1) / rows + 1e-12
-        alike = np.sum(residuals * self._solved(self.diagonal, residuals), axis=1)
+        alike = np.sum(residuals * setting.solved(covariance, residuals), axis=1)
+        alike -= np.square(residuals) @ setting.uneven
         excess, spread = alike - trace * sizes, max(square - trace**2 / rows, 0) + 1e-3 * rows
         self.scores, rough = excess / sizes / np.sqrt(2 * spread), excess.clip(0) / spread
         self.ratios = rough / np.maximum(sizes - rough * trace / rows, rough / 100)
         """Of its variance to that of the noise."""
 
     @classmethod
-    def along(cls, column: Sorted, span: Span, basis: Basis) -> Self | None:
-        """The likeliest. None if close values go with no like residuals, or only equal ones do."""
-        reaches = (_TIES,) * bool(column.counts.max() > 1) + _REACHES
-        best = max((cls(column, span, basis, r) for r in reaches), key=lambda p: p.scores.sum())
-        is_clear = best.scores.sum() > _CLEARLY * np.sqrt(len(best.scores))
-        return best if is_clear and best.reach != _TIES else None
+    def likeliest(cls, setting: Setting) -> Self:
+        place = setting.place
+        reaches = (_TIES,) * bool(np.bincount(place.sites).max() > 1) + place.reaches
+        return max((cls(setting, reach) for reach in reaches), key=lambda each: each.score)
+
+    @property
+    def is_of_ties(self) -> bool:
+        return self.reach == _TIES
+
+    @property
+    def score(self) -> float:
+        return float(self.scores.sum() / np.sqrt(len(self.scores)))
+
+    @property
+    def is_clear(self) -> bool:
+        return self.score > _CLEARLY
 
     @property
     def fills(self) -> Array:
         """Whether it moves each target from row to row more than noise does."""
         return np.asarray(self.ratios * -np.expm1(-1 / self.reach) > 1)
 
-    def is_in_both(self, n_of_x: int) -> bool:
-        return all(side.max() > _A_HINT for side in np.split(self.scores, [n_of_x]))
+    def is_in_both(self, n_of_x: int, bar: float = _A_HINT) -> bool:
+        return all(side.max() > bar for side in np.split(self.scores, [n_of_x]))
 
     def powers(self, residuals: Array) -> Array:
         """Those of its smoother H, from 0 to `_TERMS`, applied to (m, n) residuals."""
         ratio = float(self.ratios.mean())
         powers: list[Array] = [residuals.astype(np.float32)]
         for _ in range(_TERMS):
-            powers.append(ratio * self._solved(self.diagonal + ratio * self.weights, powers[-1]))
+            powers.append(ratio * self.setting.solved(self._posterior, powers[-1]))
         return np.array(powers)
 
-    def _solved(self, diagonal: Array, residuals: Array) -> Array:
-        solved = lapack.dptsv(diagonal, self.beside, self.members.T @ residuals.T)[2]
-        return self.span.project((self.members @ solved).T)
+    @cached_property
+    def _posterior(self) -> Solver:
+        precisions = float(self.ratios.mean()) * self.setting.weights
+        return self.setting.place.posterior(self.reach, precisions)
 
 
 class Spell:
@@ -133,19 +153,18 @@ class Spell:
     """
 
     def __init__(self, process: Process, n_of_x: int) -> None:
-        self.process, self.column = process, process.column
-        rivals = [
-            Process(self.column, process.span, process.basis, process.reach * k) for k in _RIVALS
-        ]
-        powers = process.powers(process.probes)
+        setting = process.setting
+        self.process, self.place = process, setting.place
+        rivals = [Process(setting, process.reach / 2), process, Process(setting, process.reach * 2)]
+        powers = process.powers(setting.probes)
         variance = traces_of(*powers[:-1])
         variance += 1e-6 * variance[0, 0] * np.eye(_TERMS)
-        traces = traces_of(process.probes, *(each.echoes for each in rivals), *_whitened(powers))
+        traces = traces_of(setting.probes, *(each.echoes for each in rivals), *_whitened(powers))
         signal, biases = traces[0, -_TERMS:], traces[1:-_TERMS, -_TERMS:]
         # At worst, the process is the same in x as in y.
         shared = [each.ratios[:n_of_x].max() * each.ratios[n_of_x:].max() for each in rivals]
         feared = (biases.T * shared) @ biases / len(rivals)
-        of_x = process.residuals[:n_of_x]
+        of_x = setting.residuals[:n_of_x]
         own = np.einsum("kqn,qn->k", _whitened(process.powers(of_x)), of_x)
         for fear in _FEARS:
             weights = np.linalg.solve(variance + fear * feared, signal)
@@ -159,9 +178,13 @@ class Spell:
     def __call__(self, residuals: Array) -> Array:
         return np.asarray(np.tensordot(self.weights, _whitened(self.process.powers(residuals)), 1))
 
+    def explains(self, shape: Shape) -> bool:
+        variables = columns_in(shape) if len(self.place.columns) > 1 else variables_in(shape)
+        return bool(variables) and variables <= {each.variable for each in self.place.columns}
+
     def covers(self, groups: Sorted) -> bool:
-        """Whether most rows that share a value there are next to each other in its column too."""
-        order = np.argsort(self.column.ranks, kind="stable")
+        """Whether most rows that share a value there are next to each other in its place too."""
+        order = np.argsort(self.place.sites, kind="stable")
         adjacent = np.count_nonzero(np.diff(groups.ranks[order]) == 0)
         return bool(2 * adjacent > len(order) - len(groups.counts))
 

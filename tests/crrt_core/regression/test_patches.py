@@ -1,9 +1,11 @@
-"""A rough pattern over a map biases the default, so a small p-value must come with a note."""
+"""x and y may share a pattern over a map that is too rough for any surface."""
+
+import pickle
 
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import signal, stats
 from scipy.spatial.distance import cdist
 
 from crrt_core import crrt, select
@@ -11,19 +13,70 @@ from crrt_core.regression.adjusting import patches
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 RUNS = 20
+CLOSE = "what rows that are close in east and north share"
 
 
-def on_a_map(seed, reach, n=500):
-    rng = np.random.default_rng(seed)
+def soil_on_a_map(rng, reach, n):
     z = pd.DataFrame(rng.random((n, 3)), columns=["age", "east", "north"])
     places = z[["east", "north"]]
-    soil = np.linalg.cholesky(np.exp(-cdist(places, places) / reach)) @ rng.normal(size=n)
-    return crrt(soil + rng.normal(size=n), rng.normal(size=n) - soil, z, rng=seed)
+    return np.linalg.cholesky(np.exp(-cdist(places, places) / reach)) @ rng.normal(size=n), z
 
 
-@pytest.mark.parametrize("reach", [0.02, 0.15], ids=["too fine for a surface", "a fine surface"])
-def test_false_findings_are_seldom_silent(reach):
-    results = [on_a_map(seed, reach) for seed in range(RUNS)]
+def on_a_map(seed, reach=0.1, n=1000, effect=0.0, kind=""):
+    rng = np.random.default_rng(seed)
+    soil, z = soil_on_a_map(rng, reach, n)
+    if kind == "households":
+        homes = rng.integers(n, size=n)
+        soil, z = (soil + rng.normal(0, 0.7, n))[homes], z.iloc[homes].reset_index(drop=True)
+        z["age"] = rng.random(n)
+    noise = rng.normal(size=(2, n)) * np.exp((kind == "unequal noise") * (2 * z["age"].values - 1))
+    return crrt(soil + noise[0], noise[1] - soil + effect * noise[0], z, n_resamples=19, rng=rng)
+
+
+@pytest.mark.parametrize("kind", ["", "unequal noise", "households"])
+def test_most_of_what_close_rows_share_is_no_effect(kind):
+    results = [on_a_map(seed, kind=kind) for seed in range(RUNS)]
+    assert sum(each.pvalue <= 0.05 for each in results) <= stats.binom.isf(1e-3, RUNS, 0.15)
+    assert sum(CLOSE in each.adjusted_for for each in results) >= stats.binom.ppf(1e-3, RUNS, 0.8)
+
+
+def test_an_effect_passes_through_and_keeps_its_note():
+    results = [on_a_map(seed, effect=0.5) for seed in range(RUNS)]
+    noted = sum(each.pvalue <= 0.05 and "east and north" in str(each.notes) for each in results)
+    assert noted >= stats.binom.ppf(1e-3, RUNS, 0.9)
+    assert stats.ttest_1samp([each.effect for each in results], 0.5).pvalue > 1e-3
+
+
+def test_the_result_can_be_stored():
+    result = on_a_map(0, reach=0.05)
+    assert CLOSE in result.adjusted_for
+    assert pickle.loads(pickle.dumps(result)).confidence_interval() == result.confidence_interval()
+
+
+def test_an_x_that_is_all_pattern_is_not_offset():
+    rng, offset = np.random.default_rng(0), 0
+    for _ in range(8):
+        soil, z = soil_on_a_map(rng, 0.1, 800)
+        offset += CLOSE in crrt(soil, soil + rng.normal(size=800), z, rng=rng).adjusted_for
+    assert offset <= stats.binom.isf(1e-3, 8, 0.05)
+
+
+def test_spells_along_one_column_are_not_taken_for_a_map():
+    rng, taken = np.random.default_rng(0), 0
+    for _ in range(8):
+        z = pd.DataFrame({"east": np.arange(1000) / 1000, "north": rng.random(1000)})
+        weather = signal.lfilter([0.44], [1, -0.9], rng.normal(size=1000))
+        x, y = (
+            weather
+            + 2 * np.sin(9 * z["east"].values * z["north"].values)
+            + rng.normal(size=(2, 1000))
+        )
+        taken += "what rows that are close in east share" not in crrt(x, y, z, rng=rng).adjusted_for
+    assert taken <= stats.binom.isf(1e-3, 8, 0.1)
+
+
+def test_a_pattern_too_fine_to_offset_is_seldom_silent():
+    results = [on_a_map(seed, reach=0.02, n=500) for seed in range(RUNS)]
     silent = sum(each.pvalue <= 0.05 and not each.notes for each in results)
     assert silent <= stats.binom.ppf(0.999, RUNS, 0.1)
     notes = [note for each in results for note in each.notes if "too fine" in note]

@@ -1,0 +1,119 @@
+"""Where the rows lie, along one column or on a map of two, and a covariance K between those sites.
+
+K fades as exp(-distance / reach), with the reach in usual gaps between sites.
+"""
+
+from collections.abc import Callable
+from typing import Protocol, TypeAlias
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import lapack
+
+from crrt_core.protocols import Array
+from crrt_core.regression.adjusting.variables import Sorted
+
+Solver: TypeAlias = Callable[[Array], Array]
+"""A symmetric map of (sites, m) arrays."""
+
+_NEAREST = 1e-4  # in reaches: closer sites would make K singular
+_SCREEN, _NOISY_SCREEN = 6, 14  # earlier sites that stand for all, without noise and with it
+_SEED = 0x2545F4914F6CDD1D
+_LOT = 4096  # sites whose regressions are held at once
+
+
+class Place(Protocol):
+    columns: tuple[Sorted, ...]
+    sites: Array
+    """Each row's, numbered from 0."""
+    reaches: tuple[float, ...]
+    """Those worth trying."""
+
+    def covariance(self, reach: float) -> Solver: ...
+
+    def posterior(self, reach: float, precisions: Array) -> Solver:
+        """What is left of K once each site is seen with that precision."""
+
+
+def name_of(place: Place) -> str:
+    return " and ".join(each.variable.name for each in place.columns)
+
+
+class Line:
+    """K is that of an Ornstein-Uhlenbeck process, whose inverse is tridiagonal."""
+
+    reaches: tuple[float, ...] = 1.4, 2, 2.8, 4, 6, 12, 24
+
+    def __init__(self, column: Sorted) -> None:
+        self.columns: tuple[Sorted, ...] = (column,)
+        self.sites, self.gaps = column.ranks, np.diff(column.axis.scale(column.different))
+        self.usual = _usual(self.gaps)
+
+    def covariance(self, reach: float) -> Solver:
+        return self.posterior(reach, np.zeros(1))
+
+    def posterior(self, reach: float, precisions: Array) -> Solver:
+        links = np.exp(-np.maximum(self.gaps / (reach * self.usual), _NEAREST))
+        beside = -links / (1 - links**2)
+        diagonal = 1 - np.convolve(links * beside, [1, 1]) + precisions
+        return lambda sums: np.asarray(lapack.dptsv(diagonal, beside, sums)[2])
+
+
+class Map:
+    """In a random order, each site is regressed on the nearest earlier ones (Vecchia, 1988)."""
+
+    reaches: tuple[float, ...] = 1.4, 2.8, 6, 12
+
+    def __init__(self, columns: tuple[Sorted, ...]) -> None:
+        from scipy.spatial import KDTree  # few tables need it
+
+        self.columns = columns
+        keys = np.ravel_multi_index([c.ranks for c in columns], [len(c.counts) for c in columns])
+        _, firsts, sites = np.unique(keys, return_index=True, return_inverse=True)
+        order = np.random.default_rng(_SEED).permutation(len(firsts))
+        self.sites = order.argsort()[sites]
+        points = np.column_stack([c.axis.scale(c.values[firsts[order]]) for c in columns])
+        self.points = points / _usual(KDTree(points).query(points, 2)[0][:, 1])
+        self.earlier = np.full((len(points), _NOISY_SCREEN), -1)
+        """The nearest first, and -1 where there are no more."""
+        stop = len(points)
+        while stop > 1:
+            start, count = int(stop / 1.5), min(stop, 2 * _NOISY_SCREEN)
+            near = KDTree(points[:stop]).query(points[start:stop], count)[1]
+            near[near >= np.arange(start, stop)[:, None]] = -1
+            first = np.argsort(near < 0, axis=1, kind="stable")[:, :_NOISY_SCREEN]
+            self.earlier[start:stop, :count] = np.take_along_axis(near, first, axis=1)
+            stop = start
+
+    def covariance(self, reach: float) -> Solver:
+        from scipy.sparse.linalg import splu
+
+        root = self._whitener(reach, np.full(len(self.points), _NEAREST), _SCREEN)
+        factor = splu(root.tocsc(), "NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1)
+        return lambda sums: np.asarray(factor.solve(factor.solve(sums, "T")))
+
+    def posterior(self, reach: float, precisions: Array) -> Solver:
+        noises = 1 / np.maximum(precisions, _NEAREST)[:, None]
+        root = self._whitener(reach, noises[:, 0] + _NEAREST, _NOISY_SCREEN)
+        return lambda sums: np.asarray(noises * (sums - root.T @ (root @ (noises * sums))))
+
+    def _whitener(self, reach: float, noises: Array, count: int) -> sparse.csr_array:
+        """A triangular L, such that L'L is about the inverse of K with these added variances."""
+        size, diagonal = len(self.points), np.arange(count + 1)
+        sets = np.column_stack([self.earlier[:, :count], np.arange(size)])
+        entries = np.empty(sets.shape)
+        for start in range(0, size, _LOT):
+            lot = sets[start : start + _LOT]
+            points, is_real = self.points[lot] @ [1, 1j] / reach, lot >= 0
+            blocks = np.exp(-np.abs(points[:, None] - points[..., None]))
+            blocks *= is_real[:, None] & is_real[..., None]
+            blocks[:, diagonal, diagonal] = 1 + noises[lot]
+            last = np.linalg.solve(blocks, 1.0 * (diagonal == count))
+            entries[start : start + _LOT] = last / np.sqrt(last[:, -1:])
+        is_real = sets >= 0
+        return sparse.csr_array((entries[is_real], (is_real.nonzero()[0], sets[is_real])))
+
+
+def _usual(gaps: Array) -> float:
+    """Rows may come in bursts, or in towns."""
+    return float(np.minimum(gaps, 3 * np.median(gaps)).mean()) or _NEAREST

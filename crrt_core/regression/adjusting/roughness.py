@@ -1,0 +1,59 @@
+"""Choose where to offset a rough function that x and y share: along a column, or over a map."""
+
+from crrt_core.regression.adjusting.fit import Fit
+from crrt_core.regression.adjusting.patches import Patches
+from crrt_core.regression.adjusting.places import Line, name_of
+from crrt_core.regression.adjusting.remainder import Remainder
+from crrt_core.regression.adjusting.shapes import grouped_in
+from crrt_core.regression.adjusting.spells import Process, Setting, Spell, loosened, rough_column
+from crrt_core.regression.adjusting.variables import Sorted
+
+_MOST_COLUMNS = 2  # along which spells are sought
+
+
+class Roughness:
+    def __init__(self, fit: Fit, remainder: Remainder, seek: bool) -> None:
+        """A spell along a column replaces `remainder`, and `fit.basis`."""
+        self.fit, self.remainder, self.patches = fit, remainder, Patches(fit, remainder)
+        self.spell: Spell | None = None
+        self.rough_in = ""
+        """A place whose spells could still bias the test."""
+        self._done = grouped_in(fit.found).union(each.variable for each in remainder.levelled)
+        self._on_map = self.patches.process(self._done) if seek else None
+        for _ in range(_MOST_COLUMNS * seek):
+            columns = [each for each in fit.survey.likeliest if each.variable not in self._done]
+            if not (column := rough_column(columns, fit.basis, self.remainder.probe)):
+                break
+            self._follow(column)
+        if self._on_map and not self.spell:
+            self.spell = Spell(self._on_map, fit.n_of_x)
+        elif self._on_map and self._on_map.is_clear:
+            self.rough_in = name_of(self._on_map.setting.place)
+
+    def _follow(self, column: Sorted) -> None:
+        fit, line = self.fit, Line(column)
+        self._done.add(column.variable)
+        if self._map_explains(line):
+            return
+        loose = Remainder(loosened(fit.basis, column), self.remainder.levels)
+        process = Process.likeliest(Setting(line, loose))
+        if process.is_of_ties or not process.is_clear:
+            return
+        # If x is little but spells, its effect would be cancelled with them.
+        fills_x, is_shared = process.fills[: fit.n_of_x].any(), process.is_in_both(fit.n_of_x)
+        if fills_x or (is_shared and self.spell):
+            self.rough_in = column.variable.name
+        elif is_shared:
+            self.spell, self.remainder, fit.basis = Spell(process, fit.n_of_x), loose, loose.basis
+            if not self.spell.is_enough:
+                self.rough_in = column.variable.name
+
+    def _map_explains(self, line: Line) -> bool:
+        """Rows that are close on a map are close in each of its columns, so the likelier wins."""
+        on_map = self._on_map
+        if not (on_map and on_map.is_clear and line.columns[0] in on_map.setting.place.columns):
+            return False
+        on_line = Process.likeliest(Setting(line, self.patches.remainder))
+        if not on_line.is_of_ties and on_line.score > on_map.score:
+            self._on_map = None
+        return bool(self._on_map)

@@ -19,7 +19,7 @@ from crrt_core.regression.adjusting.places import Map
 from crrt_core.regression.adjusting.remainder import Remainder
 from crrt_core.regression.adjusting.shapes import Bumps, Turns
 from crrt_core.regression.adjusting.spells import Process, Setting
-from crrt_core.regression.adjusting.variables import Axis, Variable
+from crrt_core.regression.adjusting.variables import Axis, Sorted, Variable
 
 _FINE = 1.5  # times √n terms, of which a rough function leaves about 0.75 standard errors of bias
 _MOST_COLUMNS, _NEIGHBOURS, _MOST_ROWS = 5, 4, 5000
@@ -31,7 +31,10 @@ _NOTABLE = 1.5  # the z score of x with y, below which there is no bias worth th
 class Patches:
     def __init__(self, fit: Fit, remainder: Remainder) -> None:
         self.fit, self.remainder = fit, remainder
-        self.columns = [c for c in fit.survey.likeliest if c.variable.is_a_column and c.is_ordered]
+
+    @property
+    def columns(self) -> list[Sorted]:
+        return [c for c in self.fit.survey.likeliest if c.variable.is_a_column and c.is_ordered]
 
     @property
     def surface(self) -> tuple[Axis, ...]:

@@ -12,7 +12,7 @@ from crrt_core.regression.adjusting.fit import ROUNDING, Fit
 from crrt_core.regression.adjusting.intricacy import choose_offset
 from crrt_core.regression.adjusting.kin import Kin, marking_kin
 from crrt_core.regression.adjusting.labels import labels_among
-from crrt_core.regression.adjusting.places import Line, name_of
+from crrt_core.regression.adjusting.places import name_of
 from crrt_core.regression.adjusting.proposals import bends
 from crrt_core.regression.adjusting.roughness import Roughness
 from crrt_core.regression.adjusting.shapes import Groups, grouped_in
@@ -43,9 +43,8 @@ class Adjustment:
         self.kin: Kin | None = None
         if related and not (self.spell and self.spell.covers(related)):
             self.kin = Kin(related, remainder.span, remainder.probe)
-        # Kin and spells along a column are alike too, and their offsets have allowed for that.
-        is_along = self.spell and isinstance(self.spell.place, Line)
-        self._seeks_patches = seek and not (is_along or self.kin)
+        # Kin are alike too, and their offset has allowed for that.
+        self._seeks_patches = seek and not self.kin
 
     def adjusted(self) -> Adjusted:
         """What a statistic may know."""
@@ -70,7 +69,7 @@ class Adjustment:
             clustered_by=self.clustered_by,
             too_many_groups=self.too_many_groups,
             rough_in=self._rough.rough_in,
-            patchy_in=partial(self._rough.patches.names, self._seeks_patches),
+            patchy_in=partial(self._rough.patchy_in, self._seeks_patches),
         )
 
     def _words(self) -> list[str]:

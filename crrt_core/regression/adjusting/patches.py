@@ -19,10 +19,11 @@ from crrt_core.regression.adjusting.places import Map
 from crrt_core.regression.adjusting.remainder import Remainder
 from crrt_core.regression.adjusting.shapes import Bumps, Turns
 from crrt_core.regression.adjusting.spells import Process, Setting
+from crrt_core.regression.adjusting.survey import standard
 from crrt_core.regression.adjusting.variables import Axis, Sorted, Variable
 
 _FINE = 1.5  # times √n terms, of which a rough function leaves about 0.75 standard errors of bias
-_MOST_COLUMNS, _NEIGHBOURS, _MOST_ROWS = 5, 4, 5000
+_MOST_COLUMNS, _MOST_PAIRS, _NEIGHBOURS, _MOST_ROWS = 16, 10, 4, 5000
 _BY_CHANCE = 0.01
 _BESIDE_A_SURFACE = 1.0  # a z score, which is low since the surface hides most of the pattern
 _NOTABLE = 1.5  # the z score of x with y, below which there is no bias worth the search
@@ -55,8 +56,9 @@ class Patches:
         found = Process.likeliest(Setting(place, self.remainder))
         if found.fills[:n_of_x].any() or not found.is_in_both(n_of_x, bar=0):
             return None
-        is_likely = found.is_clear or (self.surface and found.score > _BESIDE_A_SURFACE)
-        return found if is_likely else None
+        if self.surface:
+            return found if found.score > _BESIDE_A_SURFACE else None
+        return found if found.is_clear and not found.is_of_ties else None  # ties are left to `kin`
 
     def names(self, by_neighbours: bool, n_tests: int) -> str:
         """Those of the map's columns, if there is a sign of one."""
@@ -65,16 +67,25 @@ class Patches:
 
     def _with_like_rows(self, chance: float) -> tuple[Axis, ...]:
         """Two columns in which close rows are alike in what the residuals of x and y share."""
-        scores = self._likenesses
-        best = max(scores, key=scores.__getitem__, default=())
-        return best if best and scores[best] > -ndtri(chance / len(scores)) else ()
+        if not self._pairs:
+            return ()
+        axes, score = self._most_alike
+        return axes if score > -ndtri(chance / len(self._pairs)) else ()
 
     @cached_property
-    def _likenesses(self) -> dict[tuple[Axis, ...], float]:
-        shared = _shared(self.remainder.probe, self.fit.n_of_x)
-        axes = [each.axis for each in self.columns if each.has_small_groups]
-        pairs = combinations(axes[:_MOST_COLUMNS], 2)
-        return {pair: _likeness(shared, self.fit.rows.coordinates(pair).T) for pair in pairs}
+    def _pairs(self) -> list[tuple[Sorted, Sorted]]:
+        columns = [each for each in self.columns if each.has_small_groups]
+        return list(combinations(columns[:_MOST_COLUMNS], 2))
+
+    @cached_property
+    def _most_alike(self) -> tuple[tuple[Axis, ...], float]:
+        shared, pairs = _shared(self.remainder.probe, self.fit.n_of_x), self._pairs
+        if len(pairs) > _MOST_PAIRS:  # a grid is quick, and neighbours are keener
+            scores = self.fit.survey.score_pairs(pairs, standard(shared[None]))
+            pairs = [pairs[k] for k in np.argsort(-scores, kind="stable")[:_MOST_PAIRS]]
+        each = ((one.axis, other.axis) for one, other in pairs)
+        found = [(axes, _likeness(shared, self.fit.rows.coordinates(axes).T)) for axes in each]
+        return max(found, key=lambda pair: pair[1])
 
 
 def _of_fine_surface(basis: Basis) -> tuple[Axis, ...]:

@@ -4,6 +4,7 @@ K fades as exp(-distance / reach), with the reach in usual gaps between sites.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Protocol, TypeAlias
 
 import numpy as np
@@ -56,7 +57,7 @@ class Line:
         links = np.exp(-np.maximum(self.gaps / (reach * self.usual), _NEAREST))
         beside = -links / (1 - links**2)
         diagonal = 1 - np.convolve(links * beside, [1, 1]) + precisions
-        return lambda sums: np.asarray(lapack.dptsv(diagonal, beside, sums)[2])
+        return partial(_solve_tridiagonal, diagonal, beside)
 
 
 class Map:
@@ -95,7 +96,7 @@ class Map:
     def posterior(self, reach: float, precisions: Array) -> Solver:
         noises = 1 / np.maximum(precisions, _NEAREST)[:, None]
         root = self._whitener(reach, noises[:, 0] + _NEAREST, _NOISY_SCREEN)
-        return lambda sums: np.asarray(noises * (sums - root.T @ (root @ (noises * sums))))
+        return partial(_left_unseen, root, noises)
 
     def _whitener(self, reach: float, noises: Array, count: int) -> sparse.csr_array:
         """A triangular L, such that L'L is about the inverse of K with these added variances."""
@@ -112,6 +113,15 @@ class Map:
             entries[start : start + _LOT] = last / np.sqrt(last[:, -1:])
         is_real = sets >= 0
         return sparse.csr_array((entries[is_real], (is_real.nonzero()[0], sets[is_real])))
+
+
+def _solve_tridiagonal(diagonal: Array, beside: Array, sums: Array) -> Array:
+    return np.asarray(lapack.dptsv(diagonal, beside, sums)[2])
+
+
+def _left_unseen(root: sparse.csr_array, noises: Array, sums: Array) -> Array:
+    """By Woodbury's identity, from the whitener of K with that noise."""
+    return np.asarray(noises * (sums - root.T @ (root @ (noises * sums))))
 
 
 def _usual(gaps: Array) -> float:

@@ -2,7 +2,7 @@
 
 from crrt_core.regression.adjusting.fit import Fit
 from crrt_core.regression.adjusting.patches import Patches
-from crrt_core.regression.adjusting.places import Line, name_of
+from crrt_core.regression.adjusting.places import Line, Map, name_of
 from crrt_core.regression.adjusting.remainder import Remainder
 from crrt_core.regression.adjusting.shapes import grouped_in
 from crrt_core.regression.adjusting.spells import Process, Setting, Spell, loosened, rough_column
@@ -29,6 +29,12 @@ class Roughness:
             self.spell = Spell(self._on_map, fit.n_of_x)
         elif self._on_map and self._on_map.is_clear:
             self.rough_in = name_of(self._on_map.setting.place)
+
+    def patchy_in(self, by_neighbours: bool, n_tests: int) -> str:
+        """A map's offset leaves some bias, so it is named as well as any other sign of patches."""
+        if self.spell and isinstance(self.spell.place, Map):
+            return name_of(self.spell.place)
+        return self.patches.names(by_neighbours and not self.spell, n_tests)
 
     def _follow(self, column: Sorted) -> None:
         fit, line = self.fit, Line(column)

@@ -89,6 +89,14 @@ class Survey:
             )
         ]
 
+    def score_pairs(self, pairs: list[tuple[Sorted, Sorted]], probe: Array) -> Array:
+        """On grids with about one row in each cell, which `leads` has no time for."""
+        side = int(np.sqrt(probe.shape[1]))
+        grids = [
+            [*(self._axis(self.columns.index(c), side) for c in pair), _UNUSED] for pair in pairs
+        ]
+        return score_grids(self.ranks, self.counts, probe, np.array(grids, np.int64))[0]
+
     def _strengths(self, energies: Array, sizes: Array) -> Array:
         """What each grid shows beyond the grids on fewer of its variables, as a z score."""
         variables = self.grids[:, :, VARIABLE]

@@ -9,7 +9,10 @@ from scipy import signal, stats
 from scipy.spatial.distance import cdist
 
 from crrt_core import crrt, select
+from crrt_core.laws.flexible import fit_together
 from crrt_core.regression.adjusting import patches
+from crrt_core.regression.adjusting.places import Map
+from crrt_core.regression.adjusting.spells import Process, Setting
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 RUNS = 20
@@ -29,6 +32,11 @@ def on_a_map(seed, reach=0.1, n=1000, effect=0.0, kind=""):
         homes = rng.integers(n, size=n)
         soil, z = (soil + rng.normal(0, 0.7, n))[homes], z.iloc[homes].reset_index(drop=True)
         z["age"] = rng.random(n)
+    if kind == "after other columns":
+        z = pd.DataFrame(rng.normal(size=(n, 5)), columns=list("abcde")).join(z)
+    if kind == "beside kin":
+        homes = rng.integers(n, size=n)
+        z = z.assign(income=rng.normal(size=n)[homes], region=homes % 5)
     noise = rng.normal(size=(2, n)) * np.exp((kind == "unequal noise") * (2 * z["age"].values - 1))
     return crrt(soil + noise[0], noise[1] - soil + effect * noise[0], z, n_resamples=19, rng=rng)
 
@@ -47,10 +55,14 @@ def test_an_effect_passes_through_and_keeps_its_note():
     assert stats.ttest_1samp([each.effect for each in results], 0.5).pvalue > 1e-3
 
 
-def test_the_result_can_be_stored():
-    result = on_a_map(0, reach=0.05)
-    assert CLOSE in result.adjusted_for
-    assert pickle.loads(pickle.dumps(result)).confidence_interval() == result.confidence_interval()
+def test_the_offset_is_symmetric_and_can_be_pickled():
+    rng = np.random.default_rng(0)
+    soil, z = soil_on_a_map(rng, 0.05, 600)
+    x, y = soil + rng.normal(size=(2, 600))
+    adjusted = fit_together(x, y, z.to_numpy(), (), 0)[1]
+    assert "what rows that are close in z[:, 1] and z[:, 2] share" in adjusted.found
+    matrix = pickle.loads(pickle.dumps(adjusted)).offset(adjusted.span.project(np.eye(600)))
+    assert np.abs(matrix - matrix.T).max() < 1e-3
 
 
 def test_an_x_that_is_all_pattern_is_not_offset():
@@ -61,26 +73,35 @@ def test_an_x_that_is_all_pattern_is_not_offset():
     assert offset <= stats.binom.isf(1e-3, 8, 0.05)
 
 
-def test_spells_along_one_column_are_not_taken_for_a_map():
+def test_spells_along_one_column_outdo_a_map_that_holds_it(monkeypatch):
+    def on_map(self, grouped):
+        return Process.likeliest(Setting(Map(tuple(self.columns)), self.remainder))
+
+    monkeypatch.setattr(patches.Patches, "process", on_map)
+    monkeypatch.setattr(Process, "is_clear", True)  # which the map seldom is
+    rng, day, taken = np.random.default_rng(0), np.arange(1000), 0
+    for _ in range(10):
+        z = pd.DataFrame({"day": day, "prices": day + rng.normal(0, 40, 1000)})
+        x, y = signal.lfilter([0.7], [1, -0.7], rng.normal(size=1000)) + rng.normal(size=(2, 1000))
+        taken += "day and prices share" in str(crrt(x, y, z, rng=rng).adjusted_for)
+    assert taken <= stats.binom.isf(1e-3, 10, 0.1)
+
+
+def test_two_numbers_of_a_household_are_not_taken_for_a_map():
     rng, taken = np.random.default_rng(0), 0
-    for _ in range(8):
-        z = pd.DataFrame({"east": np.arange(1000) / 1000, "north": rng.random(1000)})
-        weather = signal.lfilter([0.44], [1, -0.9], rng.normal(size=1000))
-        x, y = (
-            weather
-            + 2 * np.sin(9 * z["east"].values * z["north"].values)
-            + rng.normal(size=(2, 1000))
-        )
-        taken += "what rows that are close in east share" not in crrt(x, y, z, rng=rng).adjusted_for
-    assert taken <= stats.binom.isf(1e-3, 8, 0.1)
+    for _ in range(RUNS):
+        level, *z = rng.normal(size=(3, 1200))[:, rng.integers(1200, size=600)]
+        x, y = 0.8 * level + rng.normal(size=(2, 600))
+        taken += "close in" in str(crrt(x, y, np.transpose(z), rng=rng).adjusted_for)
+    assert taken <= stats.binom.isf(1e-3, RUNS, 0.1)
 
 
-def test_a_pattern_too_fine_to_offset_is_seldom_silent():
-    results = [on_a_map(seed, reach=0.02, n=500) for seed in range(RUNS)]
-    silent = sum(each.pvalue <= 0.05 and not each.notes for each in results)
+@pytest.mark.parametrize("kind", ["", "after other columns", "beside kin"])
+def test_a_pattern_too_fine_to_offset_is_seldom_silent(kind):
+    results = [on_a_map(seed, reach=0.02, n=500, kind=kind) for seed in range(RUNS)]
+    notes = [str(each.notes) for each in results if each.pvalue <= 0.05]
+    silent = sum(not ("east" in note and "north" in note) for note in notes)
     assert silent <= stats.binom.ppf(0.999, RUNS, 0.1)
-    notes = [note for each in results for note in each.notes if "too fine" in note]
-    assert sum("east" in note and "north" in note for note in notes) > RUNS / 2
 
 
 @pytest.mark.parametrize("is_binary", [False, True])

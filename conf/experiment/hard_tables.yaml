@@ -12,7 +12,7 @@ experiment:
     label: Table
     phrase: the table {}
     ordered: false
-    # The last 11, and most of the last 31 public ones, were held out of the default's design.
+    # The last 11 but `river`, and most of the last 31 public ones, were held out of the design.
     values: [linear, season, weekend, site_codes, site_slopes, step, eligibility, subgroup, three_way,
              smooth, map, log_income, missing_code, shared_spread, group_averages, noisy_corner,
              rare_exposure, mutations, heavy_tails,

@@ -1,6 +1,7 @@
 """Settings for every test, and the data that docstring examples share."""
 
 import os
+import random
 
 # Tests run two at a time, and nothing in them may open a window.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -26,6 +27,14 @@ settings.load_profile("seeded")
 def pytest_itemcollected(item):
     if item.path.suffix == ".ipynb":
         item.add_marker("slow")
+
+
+@pytest.fixture(autouse=True)
+def _repeatable_entropy(monkeypatch):
+    """Calls with no seed still differ from each other, but are the same in every run."""
+    entropy = random.Random(0)
+    monkeypatch.setattr("secrets.randbelow", entropy.randrange)
+    monkeypatch.setattr("numpy.random.bit_generator.randbits", entropy.getrandbits)
 
 
 @pytest.fixture(autouse=True)

@@ -1,3 +1,4 @@
+crrt_default: {_target_: pipeline.methods.with_notes, test: crrt, label: the default CRRT}
 crt_default: {_target_: pipeline.methods.with_notes, test: crt, n_resamples: 99, label: the CRT}
 cprt_default: {_target_: pipeline.methods.with_notes, test: cprt, n_resamples: 99, label: the CPRT}
 cpt_default: {_target_: pipeline.methods.with_notes, test: cpt, n_resamples: 99, label: the CPT}

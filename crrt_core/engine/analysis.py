@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Literal, TypeVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.random import Generator
 from crrt_core.adjusted import Adjusted
 from crrt_core.effects.curve import Alternative
 from crrt_core.effects.slope import Terms
+from crrt_core.engine import doubts
 from crrt_core.engine.batching import count_batches, require_room
 from crrt_core.engine.closed_form import DREW_COPIES, rank_sum
 from crrt_core.engine.gauging import Gauge, gauged
@@ -34,7 +36,6 @@ from crrt_core.protocols import (
 from crrt_core.result import LawSource, Result
 
 Declaration = TypeVar("Declaration", Needs, Traits)
-_SMALL = 0.1  # a p-value that a reader may act on
 _INTERVAL_COPIES = 199
 
 
@@ -158,7 +159,7 @@ class Procedure:
                 *question.notes,
                 *self._cautions(question),
                 *[DREW_COPIES] * (self.columns == 1 and len(ranking.null_distribution) > 0),
-                *_doubts(question, adjusted, ranking.pvalue, uses_fit, self.n_tests),
+                *islice(self._doubts(question, adjusted, ranking.pvalue, uses_fit), 1),
             ),
         )
 
@@ -230,63 +231,16 @@ class Procedure:
             "them apart.",
         )
 
-
-def _doubts(
-    question: Question, adjusted: Adjusted | None, pvalue: float, uses_fit: bool, n_tests: int
-) -> Iterator[str]:
-    x, y = question.x_name, question.y_name
-    is_known = any(note.startswith("z determines") for note in question.notes)
-    if adjusted and adjusted.clustered_by:
-        yield (
-            f"Rows that agree on {adjusted.clustered_by} have the same {x} or the same {y}, so "
-            "the p-value may be far too small, or too large. If they belong together, as a "
-            "household's rows do, name them with `clusters`."
-        )
-    elif adjusted and adjusted.determines_y and not is_known:
-        yield (
-            f"z almost determines {y}, so {x} has next to nothing left to explain. Check that no "
-            f"column of z is computed from {y}."
-        )
-    elif adjusted and adjusted.too_many_groups and pvalue <= _SMALL:
-        yield (
-            f"Rows that agree on {adjusted.too_many_groups} are alike, but there are too many such "
-            "groups to give them levels beside those of another column, so the p-value may be far "
-            "too small. Test a part of the table that holds fewer of them."
-        )
-    elif adjusted and adjusted.rough_in and pvalue <= _SMALL:
-        yield (
-            f"Rows that are close in {adjusted.rough_in} are alike in {x}, in ways that could not "
-            f"all be taken out. If something that comes and goes with {adjusted.rough_in} moves "
-            f"both {x} and {y}, the p-value may be far too small. Put any such cause in z."
-        )
-    elif adjusted and adjusted.rival_trend and pvalue <= _SMALL:
-        yield (
-            f"The evidence fades if each cluster gets its own slope in {adjusted.rival_trend}, so "
-            f"the p-value is too small if {x} and {y} share such trends for other reasons. Trends "
-            "are taken out only if they stand out, and if z has the clusters' labels as numbers."
-        )
-    elif adjusted and adjusted.leaves_doubt and pvalue <= _SMALL:
-        yield (
-            f"z acts on {x} or {y} in more ways than could all be fitted, and what remains may "
-            "have made the p-value too small. Try `crrt check` on this table, or give x_given_z."
-        )
-    elif adjusted and adjusted.is_too_small and pvalue <= _SMALL:
-        yield (
-            f"There are too few rows or clusters to search z in full. If z acts on {x} and {y} in "
-            f"more than straight lines, the p-value may be too small. If you know how {x} was "
-            "assigned, give x_given_z."
-        )
-    elif adjusted and not adjusted.is_plain and not uses_fit and pvalue <= _SMALL:
-        yield (
-            f"z acts on {x} or {y} in more than straight lines, and this statistic relies on the "
-            "estimated law alone, so the p-value may be too small. Confirm it with crrt's default."
-        )
-    elif adjusted and pvalue <= _SMALL and (columns := adjusted.patchy_in(n_tests)):
-        yield (
-            f"Rows that are close in {columns} are alike, in ways that may be too fine to fit. If "
-            f"something that varies from place to place moves both {x} and {y}, the p-value may be "
-            "far too small. Put any such cause in z."
-        )
+    def _doubts(
+        self, question: Question, adjusted: Adjusted | None, pvalue: float, uses_fit: bool
+    ) -> Iterator[str]:
+        if not adjusted:
+            return
+        names = question.x_name, question.y_name
+        is_known = any(note.startswith("z determines") for note in question.notes)
+        yield from doubts.of_any_pvalue(adjusted, *names, is_known)
+        if pvalue <= doubts.SMALL:
+            yield from doubts.of_a_small_pvalue(adjusted, *names, uses_fit, self.n_tests)
 
 
 def _declared(part: object, name: str, usual: Declaration) -> Declaration:

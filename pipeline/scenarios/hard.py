@@ -1,10 +1,11 @@
-"""x and y on one of the hard tables, with or without an effect of x."""
+"""x and y on one of the hard tables or rough maps, with or without an effect of x."""
 
 import numpy as np
 from numpy.random import Generator
 from pydantic import FiniteFloat, PositiveInt
 
 from pipeline.scenarios.data import Data
+from pipeline.scenarios.maps import MAPS
 from pipeline.scenarios.tables import TABLES
 
 _T2_INFORMATION = 0.6  # about a shift, in noise with Student's law on 2 degrees of freedom
@@ -29,9 +30,9 @@ def simulate(rng: Generator, *, table: str, n: PositiveInt, effect: FiniteFloat 
     >>> list(simulate(np.random.default_rng(0), table="season", n=50).z)
     ['z0', 'z1', 'z2', 'date']
     """
-    if table not in TABLES:
-        raise ValueError(f"table must be one of {', '.join(TABLES)}, not {table!r}.")
-    made = TABLES[table](rng, n)
+    if table not in (known := TABLES | MAPS):
+        raise ValueError(f"table must be one of {', '.join(known)}, not {table!r}.")
+    made = known[table](rng, n)
     shared, spread = np.asarray(made.shared, float), np.asarray(made.spread)
     if made.chance is None:
         mean = shared

@@ -122,3 +122,15 @@ def test_the_columns_of_a_selection_share_the_chance_of_a_false_alarm(monkeypatc
         X = rng.normal(size=(300, 10))
         noted += "too fine" in str(select(X, X.sum(axis=1) + rng.normal(size=300), rng=rng).notes)
     assert noted <= stats.binom.ppf(0.999, RUNS, 0.2)
+
+
+def test_a_map_is_named_where_spells_have_taken_the_one_offset():
+    rng, named = np.random.default_rng(1), 0
+    for _ in range(RUNS):
+        soil, z = soil_on_a_map(rng, 0.05, 600)
+        weather = signal.lfilter([0.6], [1, -0.8], rng.normal(size=600))
+        x, noise = soil + weather + rng.normal(size=(2, 600))
+        result = crrt(x, x + noise, z.assign(day=np.arange(600)), n_resamples=19, rng=rng)
+        has_spells = "close in day" in str(result.adjusted_for)
+        named += has_spells and "east and north are alike in x" in str(result.notes)
+    assert named >= stats.binom.ppf(1e-3, RUNS, 0.5)

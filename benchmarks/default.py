@@ -25,7 +25,7 @@ def run() -> Iterator[str]:
     _ours(hard.simulate(np.random.default_rng(0), table="smooth", n=500))
     yield from _large()
     for n in (500, 5000):
-        for name in (*_PLAIN, *_BENT, *_PUBLIC):
+        for name in (*_PLAIN, *_BENT, "terrain", *_PUBLIC):
             scenario: Any = public if name in _PUBLIC else hard
             cases = [scenario.simulate(np.random.default_rng(k), table=name, n=n) for k in range(5)]
             times = _race(cases)

@@ -61,7 +61,7 @@ def _mostly_in_towns(rng: Generator, n: int) -> Array:
 
 def _on_a_grid(rng: Generator, n: int) -> Array:
     side = math.ceil(n**0.5)
-    return np.column_stack(np.divmod(np.arange(n), side)) / side
+    return np.asarray(np.column_stack(np.divmod(np.arange(n), side)) / side)
 
 
 def _map(

@@ -24,4 +24,4 @@ test "$(grep -c 'Compiling kernels' run.log)" = 1
 env/bin/python -m pipeline --config-dir "$checkout/tests/pipeline/custom" +experiment=toy executor=serial
 test -s results/robust_unlabeled/report.html
 env/bin/python -c 'from sklearn.datasets import load_diabetes as d; d(as_frame=True).frame.to_csv("d.csv")'
-env/bin/crrt test d.csv --x bmi --y target --json | grep '"pvalue": 0.005'
+env/bin/crrt test d.csv --x bmi --y target --seed 1 --json | grep '"pvalue": 0.005'

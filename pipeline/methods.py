@@ -36,7 +36,7 @@ def worst_case(
 
 
 def select(
-    x: None,
+    x: Any,
     y: Any,
     z: Any,
     *,
@@ -45,17 +45,21 @@ def select(
     rng: Generator,
     fdr: float,
     break_ties: bool = False,
+    among_x: bool = False,
     **options: Any,
 ) -> dict[str, float]:
     """The shares of the selected columns that are false, and of the signals that are found.
 
-    For `paper.many_signals`. Other options go to `crrt_core.select`. With `break_ties`, the
-    statistic is the lasso, and columns that it scores alike are ordered by their covariance with y.
+    It selects among the columns of z or, with `among_x`, among those of x, given z. `truth` holds
+    which of them matter, and their covariance or None. Other options go to `crrt_core.select`. With
+    `break_ties`, the statistic is the lasso, and columns that it scores alike are ordered by their
+    covariance with y.
 
     Returns
     -------
     dict
         `false_discovery_rate`, `power`, and `fdr` again as `target_rate`.
+        `silent_discovery_rate` counts false discoveries only if there is no note.
 
     Examples
     --------
@@ -69,11 +73,15 @@ def select(
     matters, covariance = truth
     if break_ties:
         options["statistic"] = _UntiedLasso()
-    chosen = matters[
-        crrt_core.select(z, y, fdr=fdr, covariance=covariance, rng=rng, **options).selected
-    ]
+    columns, given = (x, z) if among_x else (z, None)
+    found = crrt_core.select(
+        columns, y, z=given, fdr=fdr, covariance=covariance, rng=rng, **options
+    )
+    chosen = matters[found.selected]
+    false_share = (~chosen).sum() / max(len(chosen), 1)
     return {
-        "false_discovery_rate": (~chosen).sum() / max(len(chosen), 1),
+        "false_discovery_rate": false_share,
+        "silent_discovery_rate": 0.0 if found.notes else false_share,
         "power": chosen.sum() / max(matters.sum(), 1),
         "target_rate": fdr,
     }

@@ -34,6 +34,10 @@ class Block:
     evidence: float
     """The log of the marginal likelihood, against that of no block."""
 
+    def strongest(self, k: int) -> "Block":
+        parts = self.overlaps[:k], self.mixing[:k], self.ratios[:, :k]
+        return Block(self.shape, *parts, self.evidence)
+
 
 class Basis:
     """All its arrays are in weighted rows: times `root`, the square root of each row's weight."""
@@ -84,9 +88,14 @@ class Basis:
         for old in self.blocks[1:]:
             if k := counts.get(old, len(old.mixing)):
                 new, features = basis.weigh(old.shape, whole=True)
-                parts = new.overlaps[:k], new.mixing[:k], new.ratios[:, :k]
-                basis.add(Block(old.shape, *parts, old.evidence), features)
+                basis.add(replace(new.strongest(k), evidence=old.evidence), features)
         return basis
+
+    def adopt(self, old: Block) -> None:
+        """Add another basis's block, with the axes and the strength that it had there."""
+        new, features = self.weigh(old.shape, whole=True)
+        if k := min(len(old.mixing), len(new.mixing)):
+            self.add(replace(new.strongest(k), ratios=old.ratios[:, :k]), features)
 
     def weigh(self, shape: Shape, whole: bool = False) -> tuple[Block, Array]:
         """A block that could be added, and what the basis leaves of its features."""

@@ -9,12 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from crrt_core.protocols import Array, Covariate
-from crrt_core.regression.adjusting.basis import Basis
+from crrt_core.regression.adjusting.basis import Basis, Block
+from crrt_core.regression.adjusting.proxies import proxies_among
 from crrt_core.regression.adjusting.search import Search
-from crrt_core.regression.adjusting.shapes import Lines, Products
+from crrt_core.regression.adjusting.shapes import Lines, Products, Shape
 from crrt_core.regression.adjusting.spread import Spread
 from crrt_core.regression.adjusting.survey import Survey, standard
-from crrt_core.regression.adjusting.variables import Rows, hidden_cycle, variables_of
+from crrt_core.regression.adjusting.variables import Rows, Sorted, hidden_cycle, variables_of
 from crrt_core.regression.projection import unit_columns
 from crrt_core.regression.stepwise import step_forward
 from crrt_core.regression.tails import best_share, limit, without_wild_values
@@ -46,6 +47,7 @@ class Fit:
         covariates: tuple[Covariate, ...],
         targets: list[Target],
         absorb: bool = False,
+        seek_proxies: bool = True,
     ) -> None:
         """Any targets of x come first. With `absorb`, very many groups are left to the caller."""
         self.rows, self.targets, n = Rows(z), targets, len(z)
@@ -56,6 +58,10 @@ class Fit:
         self.values = (np.array([t.values for t in targets]).T - self.centres).T * scales[:, None]
         self.survey = Survey(self.rows, list(variables_of(covariates, z)), absorb)
         self.lines = _lines(z, tame)
+        self.found: list[Shape] = []
+        self.is_complete, self.was_baffled = True, False
+        self._hidden: list[Block] = []
+        """Those that proxies would hide. Every basis gets them, whatever its own evidence."""
         search = self._start(np.ones(n), np.zeros(len(targets)))
         self.is_searchable = searchable = n >= _FEWEST_ROWS and bool(self.survey.columns)
         if searchable:
@@ -65,7 +71,12 @@ class Fit:
             )
             self.survey.extend([cycle for cycle in cycles if cycle])
             self.survey.plan(self.basis.probe, search.fitted)
+            straight = self.fitted
             search.run(_FIRST_WORK)
+            # Proxies make a search end early. One that is still busy would be the dearest to redo.
+            seek = seek_proxies and self.n_of_x and search.is_finished
+            if seek and (proxies := proxies_among(self.survey, self.basis, straight)):
+                search = self._unmasked(covariates, proxies)
         noisy = self.basis.clipped.std(axis=1) > ROUNDING
         self.spread = Spread(self.basis, noisy & [each.is_quantity for each in targets])
         if searchable:
@@ -80,9 +91,10 @@ class Fit:
             search.run(_WORK + _WORK_EACH * min(len(self.survey.columns), 100))
         if search.is_finished:
             search.smooth_over()
-        self.found = [block.shape for block in search.found]
-        self.is_complete = search.is_finished or not searchable
-        self.was_baffled, self.has_long_tails = search.was_baffled, bool(tails.any())
+        self.found += [block.shape for block in search.found]
+        self.is_complete &= search.is_finished or not searchable
+        self.was_baffled |= search.was_baffled
+        self.has_long_tails = bool(tails.any())
 
     @property
     def fitted(self) -> Array:
@@ -112,8 +124,25 @@ class Fit:
         )
         if 0 < len(bent) <= basis.room / 5:
             basis.add(*basis.weigh(Products(bent, tuple((j,) for j in range(len(bent)))), True))
-        self.basis = basis
-        return Search(self.survey, basis, standard(self.fitted))
+        self.basis, self.n_straight = basis, len(basis.blocks)
+        search = Search(self.survey, basis, standard(self.fitted))
+        for block in self._hidden:
+            basis.adopt(block)
+        return search
+
+    def _unmasked(self, covariates: tuple[Covariate, ...], proxies: list[Sorted]) -> Search:
+        """Search anew, from the shapes that show once these columns are left out."""
+        z, absorb = self.rows.z.copy(), self.survey.absorb
+        z[:, [place for each in proxies for place in each.places]] = 0
+        bare = Fit(z, covariates, self.targets, absorb, seek_proxies=False)
+        self._hidden, self.found = bare.basis.blocks[bare.n_straight :], bare.found
+        self.is_complete, self.was_baffled = bare.is_complete, bare.was_baffled
+        self.survey = Survey(self.rows, [c.variable for c in bare.survey.columns + proxies], absorb)
+        del bare  # its basis may be large
+        search = self._start(np.ones(len(z)), np.zeros(len(self.targets)))
+        self.survey.plan(self.basis.probe, search.fitted)
+        search.run(_FIRST_WORK)
+        return search
 
     def _precisions(self) -> tuple[Array, Array]:
         """The root of each row's weight, and the share of each target's residuals to clip."""

@@ -73,16 +73,21 @@ def bends(columns: list[Sorted], basis: Basis, fitted: Array) -> Products | None
     """
     numbers = (each for each in columns if each.is_ordered and len(each.different) > 2)
     axes = tuple(each.axis for each in numbers if each.variable.kind != "blend")
-    points, n = basis.rows.coordinates(axes), len(basis.root)
-    noises = np.maximum((basis.clipped / basis.root).std(axis=1), 1e-6)
-    slopes = np.linalg.solve(points @ points.T + 0.05 * n * np.eye(len(axes)), points @ fitted.T)
-    scores = np.abs(slopes / noises).max(axis=1) * np.sqrt(n)
+    scores, n = np.abs(steepness(axes, basis, fitted)).max(axis=1), len(basis.root)
     steepest = [j for j in np.argsort(-scores, kind="stable")[:_MOST_BENT] if scores[j] > _STEEP]
     factors: list[tuple[int, ...]] = []
     for j in range(len(steepest)):
         factors += [(j, j), *((k, j) for k in range(j)), (j, j, j)]
     factors = factors[: min(n // _ROWS_PER_BEND, basis.room // 5)]
     return Products(tuple(axes[j] for j in steepest), tuple(factors)) if factors else None
+
+
+def steepness(axes: tuple[Axis, ...], basis: Basis, fitted: Array) -> Array:
+    """(axes, targets): the slopes of the fit, roughly as z scores."""
+    points, n = basis.rows.coordinates(axes), len(basis.root)
+    noises = np.maximum((basis.clipped / basis.root).std(axis=1), 1e-6)
+    slopes = np.linalg.solve(points @ points.T + 0.05 * n * np.eye(len(axes)), points @ fitted.T)
+    return np.asarray(slopes / noises * np.sqrt(n))
 
 
 def cover(points: Array, count: int) -> tuple[Array, float]:

@@ -3,12 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Protocol
+from typing import Protocol, Self
 
 import numpy as np
 
 from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.variables import DAY, Axis, Blend, Rows, Variable
+from crrt_core.regression.projection import unit_columns
 
 _MOST_NAMES = 4
 _MISPLACED = 0.5  # the root of the chance that a row next to a step is on its wrong side
@@ -28,6 +29,10 @@ class Lines:
     means: Array
     scales: Array
     words = "straight lines"
+
+    @classmethod
+    def of(cls, z: Array, places: Array) -> Self:
+        return cls(places, z.mean(axis=0)[places], unit_columns(z.T[places])[1])
 
     def __call__(self, rows: Rows) -> Array:
         return np.asarray((rows.z.T[self.places] - self.means[:, None]) * self.scales[:, None])

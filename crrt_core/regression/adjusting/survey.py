@@ -1,6 +1,7 @@
 """Where to look: the few variables in whose cells the residuals are most alike."""
 
 from collections import defaultdict
+from copy import copy
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -53,6 +54,14 @@ class Survey:
         self.columns += new
         self.ranks = np.vstack([self.ranks, *(column.ranks for column in new)])
         self.counts = np.array([len(column.different) for column in self.columns], np.int64)
+
+    def without(self, columns: list[Sorted]) -> "Survey":
+        """A survey of the variables that do not read these columns, to be planned anew."""
+        gone, rest = {place for each in columns for place in each.places}, copy(self)
+        kept = [j for j, each in enumerate(self.columns) if gone.isdisjoint(each.places)]
+        rest.columns = [self.columns[j] for j in kept]
+        rest.ranks, rest.counts = self.ranks[kept], self.counts[kept]
+        return rest
 
     def plan(self, probe: Array, fitted: Array) -> None:
         """Choose the grids to score."""

@@ -201,6 +201,11 @@ class Sorted:
         return column
 
     @property
+    def places(self) -> tuple[int, ...]:
+        """The columns of the design that it is read from, unless it is computed."""
+        return self.variable.read.places if isinstance(self.variable.read, Reading) else ()
+
+    @property
     def is_skewed(self) -> bool:
         return len(self.different) > 2 and bool(self.axis.scale.knee or self.axis.scale.knots)
 

@@ -4,7 +4,6 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import FiniteFloat, NonNegativeInt, PositiveInt
 
-from crrt_core.protocols import Array
 from pipeline.scenarios.data import Data
 from pipeline.scenarios.maps import MAPS
 from pipeline.scenarios.tables import TABLES, Table
@@ -94,7 +93,7 @@ def _make(table: str, rng: Generator, n: int) -> Table:
     return known[table](rng, n)
 
 
-def _exposure(made: Table, rng: Generator) -> tuple[Array, Array]:
+def _exposure(made: Table, rng: Generator) -> tuple[np.ndarray, np.ndarray]:
     """x, and its mean given z."""
     if made.chance is not None:
         return rng.binomial(1, chance := np.asarray(made.chance)), chance
@@ -102,18 +101,18 @@ def _exposure(made: Table, rng: Generator) -> tuple[Array, Array]:
     return mean + np.asarray(made.spread) * rng.normal(size=len(made.z)), mean
 
 
-def _proxy(made: Table, rng: Generator) -> Array:
+def _proxy(made: Table, rng: Generator) -> np.ndarray:
     factor = rng.choice([-1, 1]) * rng.uniform(0.5, 3)
     return np.asarray(rng.normal(factor * np.asarray(made.shared, float)))
 
 
-def _noise(made: Table, rng: Generator) -> Array:
+def _noise(made: Table, rng: Generator) -> np.ndarray:
     n = len(made.z)
     errors = rng.standard_t(2, n) if made.heavy else rng.normal(size=n)
     return np.asarray(np.asarray(made.spread) * errors)
 
 
-def _information(made: Table, column: Array) -> float:
+def _information(made: Table, column: np.ndarray) -> float:
     """About the column's slope."""
     squares = np.sum((column / np.asarray(made.spread)) ** 2)
     return float(squares * (_T2_INFORMATION if made.heavy else 1))

@@ -5,6 +5,7 @@ the basis whole, and further down than prediction would take them: what is left 
 x and y share is a bias in the test, while an idle axis costs only one row's worth of information.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -80,15 +81,22 @@ class Basis:
     def residuals(self, columns: Array) -> Array:
         return self.span.project(columns)
 
+    def emptied(self) -> "Basis":
+        return Basis(self.rows, self.targets, self.root, self.tails, len(self._axes))
+
+    def refit(self, blocks: Iterable[Block]) -> None:
+        """Add the shapes of another basis, each with at most the axes that it had there."""
+        for old in blocks:
+            if k := len(old.mixing):
+                new, features = self.weigh(old.shape, whole=True)
+                self.add(replace(new.strongest(k), evidence=old.evidence), features)
+
     def cut(self, counts: dict[Block, int]) -> "Basis":
         """The same, with only so many of the strongest axes of these blocks."""
         if not counts:
             return self
-        basis = Basis(self.rows, self.targets, self.root, self.tails, len(self._axes))
-        for old in self.blocks[1:]:
-            if k := counts.get(old, len(old.mixing)):
-                new, features = basis.weigh(old.shape, whole=True)
-                basis.add(replace(new.strongest(k), evidence=old.evidence), features)
+        basis = self.emptied()
+        basis.refit(old.strongest(counts.get(old, len(old.mixing))) for old in self.blocks[1:])
         return basis
 
     def adopt(self, old: Block) -> None:

@@ -15,7 +15,13 @@ from crrt_core.regression.adjusting.search import Search
 from crrt_core.regression.adjusting.shapes import Lines, Products, Shape
 from crrt_core.regression.adjusting.spread import Spread
 from crrt_core.regression.adjusting.survey import Survey, standard
-from crrt_core.regression.adjusting.variables import Rows, Sorted, hidden_cycle, variables_of
+from crrt_core.regression.adjusting.variables import (
+    Rows,
+    Sorted,
+    Variable,
+    hidden_cycle,
+    variables_of,
+)
 from crrt_core.regression.projection import unit_columns
 from crrt_core.regression.stepwise import step_forward
 from crrt_core.regression.tails import best_share, limit, without_wild_values
@@ -60,6 +66,7 @@ class Fit:
         self.lines = _lines(z, tame)
         self.found: list[Shape] = []
         self.is_complete, self.was_baffled = True, False
+        self.proxies: set[Variable] = set()
         self._hidden: list[Block] = []
         """Those that proxies would hide. Every basis gets them, whatever its own evidence."""
         search = self._start(np.ones(n), np.zeros(len(targets)))
@@ -73,9 +80,8 @@ class Fit:
             self.survey.plan(self.basis.probe, search.fitted)
             straight = self.fitted
             search.run(_FIRST_WORK)
-            # Proxies make a search end early. One that is still busy would be the dearest to redo.
-            seek = seek_proxies and self.n_of_x and search.is_finished
-            if seek and (proxies := proxies_among(self.survey, self.basis, straight)):
+            seek_proxies &= self.n_of_x > 0
+            if seek_proxies and (proxies := proxies_among(self.survey, self.basis, straight)):
                 search = self._unmasked(covariates, proxies)
         noisy = self.basis.clipped.std(axis=1) > ROUNDING
         self.spread = Spread(self.basis, noisy & [each.is_quantity for each in targets])
@@ -137,6 +143,7 @@ class Fit:
         bare = Fit(z, covariates, self.targets, absorb, seek_proxies=False)
         self._hidden, self.found = bare.basis.blocks[bare.n_straight :], bare.found
         self.is_complete, self.was_baffled = bare.is_complete, bare.was_baffled
+        self.proxies = {each.variable for each in proxies}
         self.survey = Survey(self.rows, [c.variable for c in bare.survey.columns + proxies], absorb)
         del bare  # its basis may be large
         search = self._start(np.ones(len(z)), np.zeros(len(self.targets)))

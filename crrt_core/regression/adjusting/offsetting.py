@@ -71,6 +71,7 @@ def _orders(column: Sorted, fitted: Array) -> list[Array]:
     if column.is_ordered:
         return [column.ranks]
     means = [np.bincount(column.ranks, each) / column.counts for each in fitted[[0, -1]]]
+    means = [each * np.sign(max(each - each.mean(), key=abs)) for each in means]  # however coded
     shuffles = np.random.default_rng(_SEED).random((_SHUFFLES, len(column.counts)))
     keys = [*means, *shuffles] if _has_many_levels(column) else means
     return [each.argsort().argsort()[column.ranks] for each in keys]

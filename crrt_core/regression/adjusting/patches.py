@@ -53,7 +53,7 @@ class Patches:
         place = Map(pair)
         if any(c.variable in grouped and 2 * len(c.counts) > len(place.points) for c in pair):
             return None  # its sites have levels
-        found = Process.likeliest(Setting(place, self.remainder))
+        found = Process.likeliest(Setting.unmasked(place, self.remainder, self.fit))
         if found.fills[:n_of_x].any() or not found.is_in_both(n_of_x, bar=0):
             return None
         if self.surface:

@@ -37,6 +37,7 @@ def proxies_among(survey: Survey, basis: Basis, straight: Array) -> list[Sorted]
     axes = tuple(each.axis for each in numbers)
     slopes = steepness(axes, basis, straight).clip(-_STEEP, _STEEP)
     leaning = np.linalg.svd(slopes, full_matrices=False)[2][0]  # of each target, on what they share
+    leaning *= np.sign(max(slopes @ leaning, key=abs))  # so that their signs change nothing
     sample, left = _Sample(survey), leaning @ basis.probe
     steps = (
         (group, pattern)

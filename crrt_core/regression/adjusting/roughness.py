@@ -1,5 +1,7 @@
 """Choose where to offset a rough function that x and y share: along a column, or over a map."""
 
+from functools import partial
+
 from crrt_core.regression.adjusting.fit import Fit
 from crrt_core.regression.adjusting.patches import Patches
 from crrt_core.regression.adjusting.places import Line, Map, name_of
@@ -13,7 +15,7 @@ _MOST_COLUMNS = 2  # along which spells are sought
 
 class Roughness:
     def __init__(self, fit: Fit, remainder: Remainder, seek: bool) -> None:
-        """A spell along a column replaces `remainder`, and `fit.basis`."""
+        """A spell may replace `remainder`, and `fit.basis`."""
         self.fit, self.remainder, self.patches = fit, remainder, Patches(fit, remainder)
         self.spell: Spell | None = None
         self.rough_in = ""
@@ -26,7 +28,7 @@ class Roughness:
                 break
             self._follow(column)
         if self._on_map and not self.spell:
-            self.spell = Spell(self._on_map, fit.n_of_x)
+            self._offset(self._on_map)
         elif self._on_map and self._on_map.is_clear:
             self.rough_in = name_of(self._on_map.setting.place)
 
@@ -41,8 +43,9 @@ class Roughness:
         self._done.add(column.variable)
         if self._map_explains(line):
             return
-        loose = Remainder(loosened(fit.basis, column), self.remainder.levels)
-        process = Process.likeliest(Setting(line, loose))
+        loosen = partial(loosened, column=column)
+        setting = Setting.unmasked(line, self.remainder, fit, loosen)
+        process = Process.likeliest(setting)
         if process.is_of_ties or not process.is_clear:
             return
         # If x is little but spells, its effect would be cancelled with them.
@@ -50,16 +53,21 @@ class Roughness:
         if fills_x or (is_shared and self.spell):
             self.rough_in = column.variable.name
         elif is_shared:
-            self.spell, self.remainder, fit.basis = Spell(process, fit.n_of_x), loose, loose.basis
-            if not self.spell.is_enough:
+            self._offset(process)
+            if self.spell and not self.spell.is_enough:
                 self.rough_in = column.variable.name
+
+    def _offset(self, process: Process) -> None:
+        self.spell = Spell(process, self.fit.n_of_x)
+        self.remainder, self.fit.basis = self.spell.remainder, self.spell.remainder.basis
 
     def _map_explains(self, line: Line) -> bool:
         """Rows that are close on a map are close in each of its columns, so the likelier wins."""
         on_map = self._on_map
         if not (on_map and on_map.is_clear and line.columns[0] in on_map.setting.place.columns):
             return False
-        on_line = Process.likeliest(Setting(line, self.patches.remainder))
+        setting = Setting.unmasked(line, self.patches.remainder, self.fit)
+        on_line = Process.likeliest(setting)
         if not on_line.is_of_ties and on_line.score > on_map.score:
             self._on_map = None
         return bool(self._on_map)

@@ -34,6 +34,9 @@ class Lines:
     def of(cls, z: Array, places: Array) -> Self:
         return cls(places, z.mean(axis=0)[places], unit_columns(z.T[places])[1])
 
+    def only(self, chosen: Array) -> "Lines":
+        return Lines(self.places[chosen], self.means[chosen], self.scales[chosen])
+
     def __call__(self, rows: Rows) -> Array:
         return np.asarray((rows.z.T[self.places] - self.means[:, None]) * self.scales[:, None])
 

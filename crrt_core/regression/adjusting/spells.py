@@ -4,7 +4,8 @@ Rows that are close in a date, in a serial number or on a map then share more th
 Their likeness shows how much, and a polynomial in the function's smoother cancels it.
 """
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -13,6 +14,8 @@ from scipy.special import ndtri
 
 from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.basis import Basis, Block
+from crrt_core.regression.adjusting.carriers import Refit, carriers_among, held_back
+from crrt_core.regression.adjusting.fit import Fit
 from crrt_core.regression.adjusting.offsetting import random_signs, traces_of
 from crrt_core.regression.adjusting.places import Place, Solver
 from crrt_core.regression.adjusting.remainder import Remainder
@@ -76,6 +79,9 @@ class Setting:
 
     def __init__(self, place: Place, remainder: Remainder) -> None:
         self.place, self.span, root = place, remainder.span, remainder.basis.root
+        self.remainder = remainder
+        self.held: list[Block] = []
+        """The terms of any columns that carry the process, which the remainder is without."""
         self.members = sparse.csr_array((root, place.sites, np.arange(len(root) + 1)))
         self.weights = np.bincount(place.sites, root**2)
         self.probes = self.span.project(random_signs(_PROBES, len(root)))
@@ -83,6 +89,30 @@ class Setting:
         # The weights have evened out the rows' variances, so K's uneven diagonal is no evidence.
         self.uneven = (root**2 - np.mean(root**2)).astype(np.float32)
         self.uneven_echoes = self.span.project(self.uneven * self.probes) if root.std() else 0
+
+    @classmethod
+    def unmasked(
+        cls,
+        place: Place,
+        remainder: Remainder,
+        fit: Fit,
+        prepare: Callable[[Basis], Basis] | None = None,
+    ) -> Self:
+        """With any carriers held back. `prepare` then makes the basis ready."""
+        whole, levels = remainder.basis, remainder.levels
+        setting = cls(place, Remainder(prepare(whole), levels) if prepare else remainder)
+        if levels:
+            return setting
+        others = [each for each in fit.survey.likeliest if each not in place.columns]
+        nearby = partial(setting.solved, place.covariance(place.reaches[0]))
+        carriers = carriers_among(others, setting.remainder.basis, nearby)
+        if carriers := [
+            each for each in others if each in carriers or each.variable in fit.proxies
+        ]:
+            bare, held = held_back(carriers, whole)
+            setting = cls(place, Remainder(prepare(bare) if prepare else bare))
+            setting.held = held
+        return setting
 
     def solved(self, solver: Solver, residuals: Array) -> Array:
         return self.span.project((self.members @ solver(self.members.T @ residuals.T)).T)
@@ -174,8 +204,20 @@ class Spell:
         self.weights = (weights * traces[0, 0] / (signal @ weights)).astype(np.float32)
         self.is_enough = weights @ feared @ weights < noise and not process.fills.any()
         """Whether under one standard error of bias is left, as far as can be told."""
+        self.remainder = setting.remainder
+        self.refit: Callable[[Array], Array] = np.asarray
+        """Takes the own noise of any carriers back out of residuals."""
+        if setting.held:
+            basis, start = self.remainder.basis, self.remainder.basis.size
+            basis.refit(setting.held)
+            self.remainder, terms = Remainder(basis), basis.axes[start:]
+            self.refit = Refit(terms, self._offset(terms))
 
     def __call__(self, residuals: Array) -> Array:
+        offset = self._offset(self.refit(residuals))
+        return self.remainder.span.project(offset) if self.process.setting.held else offset
+
+    def _offset(self, residuals: Array) -> Array:
         return np.asarray(np.tensordot(self.weights, _whitened(self.process.powers(residuals)), 1))
 
     def explains(self, shape: Shape) -> bool:

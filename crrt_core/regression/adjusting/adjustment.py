@@ -51,7 +51,7 @@ class Adjustment:
         fit, span, clipped = self.fit, self.remainder.span, self.remainder.clipped
         root, spread, first = fit.basis.root, fit.spread, fit.n_of_x
         residuals = clipped[first:] * (clipped.std(axis=1) > ROUNDING)[first:, None]
-        errors = self.spell.refit(residuals) if self.spell else residuals
+        errors = self.spell.refit(residuals) if self.spell and self.spell.refit else residuals
         sizes = np.abs(errors) / (np.sqrt(span.kept) * root * spread.scales[first:])
         cancel = self._cancelled if self.offset or self.spell or self.kin else None
         offset = cancel or np.asarray

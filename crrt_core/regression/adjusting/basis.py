@@ -103,7 +103,8 @@ class Basis:
         """Add another basis's block, with the axes and the strength that it had there."""
         new, features = self.weigh(old.shape, whole=True)
         if k := min(len(old.mixing), len(new.mixing)):
-            self.add(replace(new.strongest(k), ratios=old.ratios[:, :k]), features)
+            ratios = np.broadcast_to(old.ratios[:, :k], (len(self.targets), k))
+            self.add(replace(new.strongest(k), ratios=ratios), features)
 
     def weigh(self, shape: Shape, whole: bool = False) -> tuple[Block, Array]:
         """A block that could be added, and what the basis leaves of its features."""

@@ -10,30 +10,54 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy import linalg
 
-from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.basis import Basis, Block
+from crrt_core.regression.adjusting.fit import Fit
+from crrt_core.regression.adjusting.places import Place
+from crrt_core.regression.adjusting.remainder import Remainder
 from crrt_core.regression.adjusting.shapes import Lines, Shape, variables_in
+from crrt_core.regression.adjusting.spells import Process, Setting, Spell
 from crrt_core.regression.adjusting.variables import Blend, Sorted, Variable
 
 _CLEARLY = 3.0  # a z score
-_WEAK = 0.2  # an instrument with less of a hold would add much noise
 
 
-def carriers_among(
-    columns: list[Sorted], basis: Basis, nearby: Callable[[Array], Array]
-) -> list[Sorted]:
-    """Those whose values in nearby rows foretell a row's residuals."""
-    if not (columns := [each for each in columns if each.variable.kind == "number"]):
+def process_at(
+    place: Place, remainder: Remainder, fit: Fit, prepare: Callable[[Basis], Basis] | None = None
+) -> Process:
+    """The likeliest, with any carriers held back. `prepare` makes a basis ready for the offset."""
+    basis, levels = remainder.basis, remainder.levels
+    setting = Setting(place, Remainder(prepare(basis), levels) if prepare else remainder)
+    if levels or not (carriers := _carriers_in(setting, fit)):
+        return Process.likeliest(setting)
+    basis, held = _held_back(carriers, basis)
+    basis = prepare(basis) if prepare else basis
+    setting, start = Setting(place, Remainder(basis)), basis.size
+    basis.refit(held)
+    setting.remainder, setting.carried = Remainder(basis), basis.axes[start:]
+    # A carrier may also be a cause. Its true slope, which shows the process best, lies at neither
+    # zero nor that of least squares, but the better of these gives an instrument to find it with.
+    guesses = Process.likeliest(setting), Process.likeliest(setting.seeing(basis.probe))
+    first = max(guesses, key=lambda each: each.score)
+    refit = Spell(first, fit.n_of_x).refit if first.is_clear else None
+    return Process.likeliest(setting.seeing(refit(basis.probe))) if refit else first
+
+
+def _carriers_in(setting: Setting, fit: Fit) -> list[Sorted]:
+    """The fit's proxies, and columns whose values in nearby rows foretell a row's residuals."""
+    place, basis = setting.place, setting.remainder.basis
+    numbers = (each for each in fit.survey.likeliest if each.variable.kind == "number")
+    if not (columns := [each for each in numbers if each not in place.columns]):
         return []
-    around = nearby(basis.rows.coordinates(tuple(each.axis for each in columns)) * basis.root)
-    variances = np.square(around) @ np.square(basis.probe).T
-    scores = np.abs(around @ basis.probe.T) / np.sqrt(variances + 1e-6 * len(basis.root))
-    return [c for c, score in zip(columns, scores.max(axis=1), strict=True) if score > _CLEARLY]
+    values = basis.rows.coordinates(tuple(each.axis for each in columns)) * basis.root
+    nearby = setting.solved(place.covariance(place.reaches[0]), values)
+    variances = np.square(nearby) @ np.square(basis.probe).T + 1e-6 * len(basis.root)
+    scores = (np.abs(nearby @ basis.probe.T) / np.sqrt(variances)).max(axis=1)
+    pairs = zip(columns, scores, strict=True)
+    return [each for each, score in pairs if score > _CLEARLY or each.variable in fit.proxies]
 
 
-def held_back(carriers: list[Sorted], basis: Basis) -> tuple[Basis, list[Block]]:
+def _held_back(carriers: list[Sorted], basis: Basis) -> tuple[Basis, list[Block]]:
     """The basis without these columns, and the blocks that would restore them."""
     variables = {each.variable for each in carriers}
     places = [place for each in carriers for place in each.places]
@@ -48,20 +72,6 @@ def held_back(carriers: list[Sorted], basis: Basis) -> tuple[Basis, list[Block]]
     bare = basis.emptied()
     bare.refit(kept)
     return bare, held
-
-
-class Refit:
-    """Gives residuals of least squares the slopes in some terms that an instrument finds."""
-
-    def __init__(self, terms: Array, instruments: Array) -> None:
-        """Both are (k, n). Terms with a weak instrument keep their slopes."""
-        sizes = instruments @ instruments.T + 1e-4 * np.eye(len(terms))
-        holds, mixtures = linalg.eigh((terms @ instruments.T).astype(float), sizes)
-        mixtures = (mixtures[:, holds > _WEAK] / np.sqrt(holds[holds > _WEAK])).T
-        self.terms, self.instruments = (mixtures.astype("f4") @ a for a in (terms, instruments))
-
-    def __call__(self, residuals: Array) -> Array:
-        return np.asarray(residuals - residuals @ self.instruments.T @ self.terms)
 
 
 def _read_by(shape: Shape) -> set[Variable]:

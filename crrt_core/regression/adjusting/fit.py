@@ -10,14 +10,13 @@ import numpy as np
 
 from crrt_core.protocols import Array, Covariate
 from crrt_core.regression.adjusting.basis import Basis, Block
-from crrt_core.regression.adjusting.proxies import proxies_among
+from crrt_core.regression.adjusting.proxies import Proxies, proxies_among
 from crrt_core.regression.adjusting.search import Search
 from crrt_core.regression.adjusting.shapes import Lines, Products, Shape
 from crrt_core.regression.adjusting.spread import Spread
 from crrt_core.regression.adjusting.survey import Survey, standard
 from crrt_core.regression.adjusting.variables import (
     Rows,
-    Sorted,
     Variable,
     hidden_cycle,
     variables_of,
@@ -68,7 +67,7 @@ class Fit:
         self.is_complete, self.was_baffled = True, False
         self.proxies: set[Variable] = set()
         self._hidden: list[Block] = []
-        """Those that proxies would hide. Every basis gets them, whatever its own evidence."""
+        """The shapes that the proxies hide. A basis takes them on trust, as far as it has room."""
         search = self._start(np.ones(n), np.zeros(len(targets)))
         self.is_searchable = searchable = n >= _FEWEST_ROWS and bool(self.survey.columns)
         if searchable:
@@ -136,15 +135,16 @@ class Fit:
             basis.adopt(block)
         return search
 
-    def _unmasked(self, covariates: tuple[Covariate, ...], proxies: list[Sorted]) -> Search:
+    def _unmasked(self, covariates: tuple[Covariate, ...], proxies: Proxies) -> Search:
         """Search anew, from the shapes that show once these columns are left out."""
-        z, absorb = self.rows.z.copy(), self.survey.absorb
-        z[:, [place for each in proxies for place in each.places]] = 0
-        bare = Fit(z, covariates, self.targets, absorb, seek_proxies=False)
+        z, absorb, columns = self.rows.z.copy(), self.survey.absorb, proxies.columns
+        z[:, [place for each in columns for place in each.places]] = 0
+        targets = self.targets if proxies.guide is None else [Target(proxies.guide, True)]
+        bare = Fit(z, covariates, targets, absorb, seek_proxies=False)
         self._hidden, self.found = bare.basis.blocks[bare.n_straight :], bare.found
         self.is_complete, self.was_baffled = bare.is_complete, bare.was_baffled
-        self.proxies = {each.variable for each in proxies}
-        self.survey = Survey(self.rows, [c.variable for c in bare.survey.columns + proxies], absorb)
+        self.proxies = {each.variable for each in columns}
+        self.survey = Survey(self.rows, [c.variable for c in bare.survey.columns + columns], absorb)
         del bare  # its basis may be large
         search = self._start(np.ones(len(z)), np.zeros(len(self.targets)))
         self.survey.plan(self.basis.probe, search.fitted)

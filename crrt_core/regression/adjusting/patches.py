@@ -14,11 +14,12 @@ from scipy.special import ndtri
 
 from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.basis import Basis
+from crrt_core.regression.adjusting.carriers import process_at
 from crrt_core.regression.adjusting.fit import Fit
 from crrt_core.regression.adjusting.places import Map
 from crrt_core.regression.adjusting.remainder import Remainder
 from crrt_core.regression.adjusting.shapes import Bumps, Turns
-from crrt_core.regression.adjusting.spells import Process, Setting
+from crrt_core.regression.adjusting.spells import Process
 from crrt_core.regression.adjusting.survey import standard
 from crrt_core.regression.adjusting.variables import Axis, Sorted, Variable
 
@@ -53,7 +54,7 @@ class Patches:
         place = Map(pair)
         if any(c.variable in grouped and 2 * len(c.counts) > len(place.points) for c in pair):
             return None  # its sites have levels
-        found = Process.likeliest(Setting.unmasked(place, self.remainder, self.fit))
+        found = process_at(place, self.remainder, self.fit)
         if found.fills[:n_of_x].any() or not found.is_in_both(n_of_x, bar=0):
             return None
         if self.surface:

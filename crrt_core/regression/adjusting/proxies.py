@@ -3,11 +3,13 @@
 If x, y and some columns of z are each one pattern plus noise, as pollutants are over a map, then
 straight lines in those columns take most of the pattern. What they leave still biases the test, but
 is mostly their own noise, so no grid shows it. The columns themselves show the pattern plainly.
+It is hidden too if x and y follow a column's departures from it, as of heat from the season.
 """
 
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,31 +27,38 @@ _MOST_STEPS, _MOST_SHAPES = 6, 3  # of a search: in all, and for one set of susp
 _SLIGHT, _STEEP = 3.0, 5.0  # z scores of slopes, between which a column grows more suspect
 _ALIKE = 0.8  # of the first suspect's share in the fit
 _RELATED = 0.2  # a correlation
-_MISSED = 2.0  # the z score of a pattern in the residuals
+_OPPOSED, _MISSED = -3.0, 2.0  # z scores of a pattern in the residuals
 
 
-def proxies_among(survey: Survey, basis: Basis, straight: Array) -> list[Sorted]:
+class Proxies(NamedTuple):
+    columns: list[Sorted]
+    guide: Array | None
+    """Their sum, if x and y follow its departures from the pattern, and so may not show that."""
+
+
+def proxies_among(survey: Survey, basis: Basis, straight: Array) -> Proxies | None:
     """Columns that the `straight` fit leans on, and whose pattern the residuals still hold."""
     numbers = [each for each in survey.likeliest if each.variable.kind == "number"]
     numbers = [each for each in numbers if len(each.different) > _FEW_VALUES]
     if not numbers:
-        return []
+        return None
     axes = tuple(each.axis for each in numbers)
     slopes = steepness(axes, basis, straight).clip(-_STEEP, _STEEP)
     leaning = np.linalg.svd(slopes, full_matrices=False)[2][0]  # of each target, on what they share
     leaning *= np.sign(max(slopes @ leaning, key=abs))  # so that their signs change nothing
     sample, left = _Sample(survey), leaning @ basis.probe
     steps = (
-        (group, pattern)
+        (group, total, pattern)
         for group, total in _suspects(numbers, basis.rows.coordinates(axes), slopes @ leaning)
         for pattern in islice(sample.patterns(total, group), _MOST_SHAPES)
     )
-    for group, pattern in islice(steps, _MOST_STEPS):
+    for group, total, pattern in islice(steps, _MOST_STEPS):
         if pattern is not None:
             products = left * basis.residuals(pattern[None])[0]
-            if products.sum() > _MISSED * np.linalg.norm(products):
-                return group
-    return []
+            score = products.sum() / (np.linalg.norm(products) or 1)
+            if not _OPPOSED < score < _MISSED:
+                return Proxies(group, total if score < 0 else None)
+    return None
 
 
 def _suspects(

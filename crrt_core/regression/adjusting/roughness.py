@@ -2,12 +2,13 @@
 
 from functools import partial
 
+from crrt_core.regression.adjusting.carriers import process_at
 from crrt_core.regression.adjusting.fit import Fit
 from crrt_core.regression.adjusting.patches import Patches
 from crrt_core.regression.adjusting.places import Line, Map, name_of
 from crrt_core.regression.adjusting.remainder import Remainder
 from crrt_core.regression.adjusting.shapes import grouped_in
-from crrt_core.regression.adjusting.spells import Process, Setting, Spell, loosened, rough_column
+from crrt_core.regression.adjusting.spells import Spell, loosened, rough_column
 from crrt_core.regression.adjusting.variables import Sorted
 
 _MOST_COLUMNS = 2  # along which spells are sought
@@ -28,7 +29,7 @@ class Roughness:
                 break
             self._follow(column)
         if self._on_map and not self.spell:
-            self._offset(self._on_map)
+            self._offset(Spell(self._on_map, fit.n_of_x))
         elif self._on_map and self._on_map.is_clear:
             self.rough_in = name_of(self._on_map.setting.place)
 
@@ -43,9 +44,7 @@ class Roughness:
         self._done.add(column.variable)
         if self._map_explains(line):
             return
-        loosen = partial(loosened, column=column)
-        setting = Setting.unmasked(line, self.remainder, fit, loosen)
-        process = Process.likeliest(setting)
+        process = process_at(line, self.remainder, fit, partial(loosened, column=column))
         if process.is_of_ties or not process.is_clear:
             return
         # If x is little but spells, its effect would be cancelled with them.
@@ -53,21 +52,20 @@ class Roughness:
         if fills_x or (is_shared and self.spell):
             self.rough_in = column.variable.name
         elif is_shared:
-            self._offset(process)
-            if self.spell and not self.spell.is_enough:
+            self._offset(spell := Spell(process, fit.n_of_x))
+            if not spell.is_enough:
                 self.rough_in = column.variable.name
 
-    def _offset(self, process: Process) -> None:
-        self.spell = Spell(process, self.fit.n_of_x)
-        self.remainder, self.fit.basis = self.spell.remainder, self.spell.remainder.basis
+    def _offset(self, spell: Spell) -> None:
+        self.spell, self.remainder = spell, spell.process.setting.remainder
+        self.fit.basis = self.remainder.basis
 
     def _map_explains(self, line: Line) -> bool:
         """Rows that are close on a map are close in each of its columns, so the likelier wins."""
         on_map = self._on_map
         if not (on_map and on_map.is_clear and line.columns[0] in on_map.setting.place.columns):
             return False
-        setting = Setting.unmasked(line, self.patches.remainder, self.fit)
-        on_line = Process.likeliest(setting)
+        on_line = process_at(line, self.patches.remainder, self.fit)
         if not on_line.is_of_ties and on_line.score > on_map.score:
             self._on_map = None
         return bool(self._on_map)

@@ -4,18 +4,16 @@ Rows that are close in a date, in a serial number or on a map then share more th
 Their likeness shows how much, and a polynomial in the function's smoother cancels it.
 """
 
-from collections.abc import Callable
-from functools import cached_property, partial
+from copy import copy
+from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 from scipy.special import ndtri
 
 from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.basis import Basis, Block
-from crrt_core.regression.adjusting.carriers import Refit, carriers_among, held_back
-from crrt_core.regression.adjusting.fit import Fit
 from crrt_core.regression.adjusting.offsetting import random_signs, traces_of
 from crrt_core.regression.adjusting.places import Place, Solver
 from crrt_core.regression.adjusting.remainder import Remainder
@@ -31,6 +29,7 @@ _TIES = 0.01  # a reach at which only rows at the same site are alike
 _PROBES, _TERMS = 16, 3
 _FEARS = np.r_[16 / 2.0 ** np.arange(24), 0]  # the weights of squared bias against variance
 _LEAST_SHARE = 0.4  # of x's own score, that the offset must leave
+_WEAK = 0.2  # an instrument with less of a hold would add much noise
 
 
 def rough_column(columns: list[Sorted], basis: Basis, residuals: Array) -> Sorted | None:
@@ -79,9 +78,8 @@ class Setting:
 
     def __init__(self, place: Place, remainder: Remainder) -> None:
         self.place, self.span, root = place, remainder.span, remainder.basis.root
-        self.remainder = remainder
-        self.held: list[Block] = []
-        """The terms of any columns that carry the process, which the remainder is without."""
+        self.remainder, self.carried = remainder, np.empty((0, len(root)), np.float32)
+        """Any terms that the remainder has beyond `span` are to be fitted after the offset."""
         self.members = sparse.csr_array((root, place.sites, np.arange(len(root) + 1)))
         self.weights = np.bincount(place.sites, root**2)
         self.probes = self.span.project(random_signs(_PROBES, len(root)))
@@ -90,29 +88,10 @@ class Setting:
         self.uneven = (root**2 - np.mean(root**2)).astype(np.float32)
         self.uneven_echoes = self.span.project(self.uneven * self.probes) if root.std() else 0
 
-    @classmethod
-    def unmasked(
-        cls,
-        place: Place,
-        remainder: Remainder,
-        fit: Fit,
-        prepare: Callable[[Basis], Basis] | None = None,
-    ) -> Self:
-        """With any carriers held back. `prepare` then makes the basis ready."""
-        whole, levels = remainder.basis, remainder.levels
-        setting = cls(place, Remainder(prepare(whole), levels) if prepare else remainder)
-        if levels:
-            return setting
-        others = [each for each in fit.survey.likeliest if each not in place.columns]
-        nearby = partial(setting.solved, place.covariance(place.reaches[0]))
-        carriers = carriers_among(others, setting.remainder.basis, nearby)
-        if carriers := [
-            each for each in others if each in carriers or each.variable in fit.proxies
-        ]:
-            bare, held = held_back(carriers, whole)
-            setting = cls(place, Remainder(prepare(bare) if prepare else bare))
-            setting.held = held
-        return setting
+    def seeing(self, residuals: Array) -> Self:
+        other = copy(self)
+        other.residuals = self.span.project(residuals)
+        return other
 
     def solved(self, solver: Solver, residuals: Array) -> Array:
         return self.span.project((self.members @ solver(self.members.T @ residuals.T)).T)
@@ -175,6 +154,20 @@ class Process:
         return self.setting.place.posterior(self.reach, precisions)
 
 
+class Refit:
+    """Gives residuals of least squares the slopes in some terms that an instrument finds."""
+
+    def __init__(self, terms: Array, instruments: Array) -> None:
+        """Both are (k, n). Terms with a weak instrument keep their slopes."""
+        sizes = instruments @ instruments.T + 1e-4 * np.eye(len(terms))
+        holds, mixtures = linalg.eigh((terms @ instruments.T).astype(float), sizes)
+        mixtures = (mixtures[:, holds > _WEAK] / np.sqrt(holds[holds > _WEAK])).T
+        self.terms, self.instruments = (mixtures.astype("f4") @ a for a in (terms, instruments))
+
+    def __call__(self, residuals: Array) -> Array:
+        return np.asarray(residuals - residuals @ self.instruments.T @ self.terms)
+
+
 class Spell:
     """A symmetric map of (m, n) residuals, under which the process adds next to nothing to x'y.
 
@@ -204,18 +197,13 @@ class Spell:
         self.weights = (weights * traces[0, 0] / (signal @ weights)).astype(np.float32)
         self.is_enough = weights @ feared @ weights < noise and not process.fills.any()
         """Whether under one standard error of bias is left, as far as can be told."""
-        self.remainder = setting.remainder
-        self.refit: Callable[[Array], Array] = np.asarray
-        """Takes the own noise of any carriers back out of residuals."""
-        if setting.held:
-            basis, start = self.remainder.basis, self.remainder.basis.size
-            basis.refit(setting.held)
-            self.remainder, terms = Remainder(basis), basis.axes[start:]
-            self.refit = Refit(terms, self._offset(terms))
+        terms = setting.carried
+        self.refit = Refit(terms, self._offset(terms)) if len(terms) else None
 
     def __call__(self, residuals: Array) -> Array:
-        offset = self._offset(self.refit(residuals))
-        return self.remainder.span.project(offset) if self.process.setting.held else offset
+        if not self.refit:
+            return self._offset(residuals)
+        return self.process.setting.remainder.span.project(self._offset(self.refit(residuals)))
 
     def _offset(self, residuals: Array) -> Array:
         return np.asarray(np.tensordot(self.weights, _whitened(self.process.powers(residuals)), 1))

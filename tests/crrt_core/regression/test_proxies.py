@@ -9,8 +9,8 @@ from scipy import signal, stats
 
 from crrt_core import crrt
 from crrt_core.regression.adjusting.adjustment import Adjustment
-from crrt_core.regression.adjusting.carriers import Refit
 from crrt_core.regression.adjusting.fit import Fit, Target
+from crrt_core.regression.adjusting.spells import Refit
 from pipeline.scenarios import hard
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -26,8 +26,8 @@ def names(variables):
     return {each.name for each in variables}
 
 
-def measured(rng, pattern, count, noise=1.0):
-    return {f"gas{j}": rng.normal(pattern, noise) for j in range(count)}
+def measured(rng, pattern, count):
+    return {f"gas{j}": rng.normal(pattern) for j in range(count)}
 
 
 @pytest.mark.parametrize(
@@ -65,19 +65,30 @@ def test_a_cause_that_follows_a_pattern_is_seldom_taken_for_a_proxy():
     assert alarms <= stats.binom.isf(1e-3, RUNS, 0.05)
 
 
-def pollution(rng, n=500, effect=0.0, harm=0.0):
+def test_x_and_y_may_both_follow_how_far_a_column_is_from_its_pattern():
+    rng, errors = np.random.default_rng(0), 0
+    for _ in range(RUNS):
+        a, b, c, anomaly = rng.normal(size=(4, 500))
+        z = np.column_stack([a, b, c, 3 * np.sin(2 * a) * np.cos(2 * b) + anomaly])
+        x, y = rng.normal(anomaly / 2, size=(2, 500))
+        errors += crrt(x, y, z, n_resamples=19, rng=rng).pvalue <= 0.05
+    assert errors <= MOST_ERRORS
+
+
+def pollution(rng, n=500, effect=0.0, harm=0.0, share=1.0):
     """Two gases go with the weather, as x and y do. With `harm`, the first moves both itself."""
     weather = signal.lfilter([np.sqrt(1 - 0.9**2)], [1, -0.9], rng.normal(size=n))
-    z = pd.DataFrame({"day": np.arange(n, dtype=float)} | measured(rng, weather, 2))
+    z = pd.DataFrame({"day": np.arange(n, dtype=float)} | measured(rng, share * weather, 2))
     noise = rng.normal(size=(2, n))
     x, y = weather + harm * z["gas0"].to_numpy() + noise
     return x, y + effect * noise[0], z
 
 
-@pytest.mark.parametrize("harm", [0, 1])
-def test_spells_that_other_columns_carry_are_no_effect(harm):
+@pytest.mark.parametrize(("harm", "share"), [(0, 1), (1, 1), (-3, 0.3)])
+def test_spells_that_other_columns_carry_are_no_effect(harm, share):
     rng = np.random.default_rng(0)
-    found = [crrt(*pollution(rng, harm=harm), n_resamples=19, rng=rng) for _ in range(RUNS)]
+    tables = (pollution(rng, harm=harm, share=share) for _ in range(RUNS))
+    found = [crrt(*each, n_resamples=19, rng=rng) for each in tables]
     assert sum(each.pvalue <= 0.05 for each in found) <= MOST_ERRORS
 
 

@@ -81,7 +81,9 @@ class Fit:
             search.run(_FIRST_WORK)
             seek_proxies &= self.n_of_x > 0
             if seek_proxies and (proxies := proxies_among(self.survey, self.basis, straight)):
-                search = self._unmasked(covariates, proxies)
+                self.proxies = {each.variable for each in proxies.columns}
+                if proxies.have_misled(search):
+                    search = self._unmasked(covariates, proxies)
         noisy = self.basis.clipped.std(axis=1) > ROUNDING
         self.spread = Spread(self.basis, noisy & [each.is_quantity for each in targets])
         if searchable:
@@ -143,7 +145,6 @@ class Fit:
         bare = Fit(z, covariates, targets, absorb, seek_proxies=False)
         self._hidden, self.found = bare.basis.blocks[bare.n_straight :], bare.found
         self.is_complete, self.was_baffled = bare.is_complete, bare.was_baffled
-        self.proxies = {each.variable for each in columns}
         self.survey = Survey(self.rows, [c.variable for c in bare.survey.columns + columns], absorb)
         del bare  # its basis may be large
         search = self._start(np.ones(len(z)), np.zeros(len(self.targets)))

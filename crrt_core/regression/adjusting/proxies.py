@@ -17,7 +17,7 @@ from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.basis import Basis
 from crrt_core.regression.adjusting.proposals import steepness
 from crrt_core.regression.adjusting.search import Search
-from crrt_core.regression.adjusting.shapes import Lines
+from crrt_core.regression.adjusting.shapes import Lines, columns_in
 from crrt_core.regression.adjusting.survey import Survey, standard
 from crrt_core.regression.adjusting.variables import Rows, Sorted
 
@@ -34,6 +34,12 @@ class Proxies(NamedTuple):
     columns: list[Sorted]
     guide: Array | None
     """Their sum, if x and y follow its departures from the pattern, and so may not show that."""
+
+    def have_misled(self, search: Search) -> bool:
+        """Whether it ended early, or is busy with their spells, and not with an intricate table."""
+        used = frozenset().union(*(columns_in(block.shape) for block in search.found))
+        others = (each for each in search.survey.columns if each not in self.columns)
+        return search.is_finished or len({c.places for c in others if c.variable in used}) < 2
 
 
 def proxies_among(survey: Survey, basis: Basis, straight: Array) -> Proxies | None:

@@ -45,6 +45,8 @@ class Roughness:
         if self._map_explains(line):
             return
         process = process_at(line, self.remainder, fit, partial(loosened, column=column))
+        if len(process.setting.carried):  # some bias stays, even where none can be seen
+            self.rough_in = column.variable.name
         if process.is_of_ties or not process.is_clear:
             return
         # If x is little but spells, its effect would be cancelled with them.

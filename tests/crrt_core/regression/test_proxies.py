@@ -101,6 +101,11 @@ def test_an_effect_beside_them_is_found_and_covered():
     assert np.sum(intervals[:, 0] <= 0) <= MOST_ERRORS
 
 
+def test_a_small_pvalue_beside_them_has_a_note():
+    result = crrt(*pollution(np.random.default_rng(0), effect=0.5), rng=0)
+    assert result.notes[0].startswith("Rows that are close in day are alike in x")
+
+
 def test_the_offset_stays_symmetric_and_blind_to_the_carriers():
     x, y, z = pollution(np.random.default_rng(0), n=400, harm=1)
     adjustment = Adjustment(fit_of(x, y, z))

@@ -1,6 +1,6 @@
 """Fit x and y to z together, so that whatever either one needs is taken out of both.
 
-Every choice rests on sums of squares, which are blind to the sign of the product of the residuals.
+Shapes are chosen by sums of squares, which are blind to the sign of the product of the residuals.
 So fitting noise costs some power, and adds no bias of its own.
 """
 
@@ -15,12 +15,7 @@ from crrt_core.regression.adjusting.search import Search
 from crrt_core.regression.adjusting.shapes import Lines, Products, Shape
 from crrt_core.regression.adjusting.spread import Spread
 from crrt_core.regression.adjusting.survey import Survey, standard
-from crrt_core.regression.adjusting.variables import (
-    Rows,
-    Variable,
-    hidden_cycle,
-    variables_of,
-)
+from crrt_core.regression.adjusting.variables import Rows, Variable, hidden_cycle, variables_of
 from crrt_core.regression.projection import unit_columns
 from crrt_core.regression.stepwise import step_forward
 from crrt_core.regression.tails import best_share, limit, without_wild_values

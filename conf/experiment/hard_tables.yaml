@@ -3,24 +3,11 @@
 defaults:
   - /scenario: tables
   - /method: auto
+  - /sweep: hard_tables
 
 replicates: 200
 experiment:
   title: The default test on hard tables and on real outcomes, with no law given
-  sweep:
-    parameter: table
-    label: Table
-    phrase: the table {}
-    ordered: false
-    # The last 11 but `river`, and most of the last 31 public ones, were held out of the design.
-    values: [linear, season, weekend, site_codes, site_slopes, step, eligibility, subgroup, three_way,
-             smooth, map, log_income, missing_code, shared_spread, group_averages, noisy_corner,
-             rare_exposure, mutations, heavy_tails,
-             night_shift, body_mass, triage, ring_road, best_of_four, school_years, growth_spurts,
-             chequers, tax_brackets, heaped_ages, symptoms, noisy_labs, one_pair_of_forty,
-             dose_per_kilo, two_towns, growing_noise,
-             payday, lockdown, either_rule, clinic_trends, top_coded, mismatch, epistasis,
-             age_bands, price_lists, river, discordant]
   under_null: {panels: [null_*, public_*]}
   panels:
     null_500: &hard {scenario: hard, parameters: {n: 500}, methods: [crrt_auto], label: "no effect, 500 rows"}
@@ -32,6 +19,7 @@ experiment:
       scenario: public
       parameters: {n: 500}
       methods: [crrt_auto]
+      # Most of the last 31 were held out of the design.
       values: [diamonds, wages, flights, hotels, weather, storms, movies, careers, deliveries,
                doctors, baseball, colleges, pupils, pharmacies, food, incomes, vocabulary,
                earnings, rodents, crashes, chemistry, hours, teenagers, voters, births, census,

@@ -3,23 +3,11 @@
 defaults:
   - /scenario: tables
   - /method: others
+  - /sweep: hard_tables
 
 replicates: 20
 experiment:
   title: The other tests with their defaults, on 500 rows with no effect
-  sweep:
-    parameter: table
-    label: Table
-    phrase: the table {}
-    ordered: false
-    values: [linear, season, weekend, site_codes, site_slopes, step, eligibility, subgroup, three_way,
-             smooth, map, log_income, missing_code, shared_spread, group_averages, noisy_corner,
-             rare_exposure, mutations, heavy_tails,
-             night_shift, body_mass, triage, ring_road, best_of_four, school_years, growth_spurts,
-             chequers, tax_brackets, heaped_ages, symptoms, noisy_labs, one_pair_of_forty,
-             dose_per_kilo, two_towns, growing_noise,
-             payday, lockdown, either_rule, clinic_trends, top_coded, mismatch, epistasis,
-             age_bands, price_lists, river, discordant]
   under_null: {panels: ["*"]}
   measures: [rejection_rate, silent_rejections]
   panels:

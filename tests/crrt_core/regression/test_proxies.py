@@ -6,10 +6,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal, stats
+from scipy.spatial.distance import cdist
 
 from crrt_core import crrt
 from crrt_core.regression.adjusting.adjustment import Adjustment
 from crrt_core.regression.adjusting.fit import Fit, Target
+from crrt_core.regression.adjusting.proxies import Proxies
+from crrt_core.regression.adjusting.search import Search
+from crrt_core.regression.adjusting.shapes import Products
 from crrt_core.regression.adjusting.spells import Refit
 from pipeline.scenarios import hard
 
@@ -65,6 +69,21 @@ def test_a_cause_that_follows_a_pattern_is_seldom_taken_for_a_proxy():
     assert alarms <= stats.binom.isf(1e-3, RUNS, 0.05)
 
 
+@pytest.mark.parametrize(
+    ("curved", "is_finished", "is_redone"),
+    [((0, 1), False, False), ((0, 1), True, True), ((0, 2), False, True)],
+)
+def test_a_search_that_is_busy_with_two_other_columns_is_not_redone(curved, is_finished, is_redone):
+    rng = np.random.default_rng(0)
+    z = rng.normal(size=(500, 3))
+    fit = fit_of(*rng.normal(np.square(z).sum(axis=1), size=(2, 500)), z)
+    columns = fit.survey.columns
+    search = Search(fit.survey, fit.basis.emptied(), fit.fitted)
+    search.consider(Products((columns[j].axis,), ((0, 0),)) for j in curved)
+    search.is_finished = is_finished
+    assert Proxies([columns[2]], None).have_misled(search) == is_redone
+
+
 def test_x_and_y_may_both_follow_how_far_a_column_is_from_its_pattern():
     rng, errors = np.random.default_rng(0), 0
     for _ in range(RUNS):
@@ -106,8 +125,16 @@ def test_a_small_pvalue_beside_them_has_a_note():
     assert result.notes[0].startswith("Rows that are close in day are alike in x")
 
 
-def test_the_offset_stays_symmetric_and_blind_to_the_carriers():
-    x, y, z = pollution(np.random.default_rng(0), n=400, harm=1)
+def polluted_soil(rng, n, harm):
+    z = pd.DataFrame(rng.random((n, 2)), columns=["east", "north"])
+    soil = np.linalg.cholesky(np.exp(-cdist(z, z) / 0.1)) @ rng.normal(size=n)
+    z = z.assign(**measured(rng, soil, 2))
+    return *rng.normal(soil + harm * z["gas0"].to_numpy(), size=(2, n)), z
+
+
+@pytest.mark.parametrize("table", [pollution, polluted_soil])
+def test_the_offset_stays_symmetric_and_blind_to_the_carriers(table):
+    x, y, z = table(np.random.default_rng(0), n=400, harm=1)
     adjustment = Adjustment(fit_of(x, y, z))
     adjusted = adjustment.adjusted()
     matrix = adjusted.offset(adjusted.span.project(np.eye(400)))

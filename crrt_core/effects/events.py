@@ -19,21 +19,31 @@ class Events(NamedTuple):
 
     counts: tuple[int, ...]
     rows: tuple[int, ...]
+    are_few: bool
+    """Whether either class is in few of an arm's rows, or in a few of its clusters."""
+    design_effect: float
+    """How many rows are worth one that is independent."""
 
     @classmethod
-    def of(cls, is_higher: Array, is_event: Array) -> "Events":
-        arms = is_event[~is_higher], is_event[is_higher]
-        return cls(tuple(int(arm.sum()) for arm in arms), tuple(map(len, arms)))
-
-    @property
-    def are_few(self) -> bool:
-        return min(*self.counts, *np.subtract(self.rows, self.counts)) < FEWEST_EVENTS
+    def of(cls, is_higher: Array, is_event: Array, clusters: Array | None) -> "Events":
+        arms = ~is_higher, is_higher
+        counts, rows = np.array([(is_event[arm].sum(), arm.sum()) for arm in arms]).T
+        are_few, squares = min(*counts, *(rows - counts)) < FEWEST_EVENTS, 0.0
+        for arm in arms if clusters is not None else ():
+            sizes, held = np.bincount(clusters[arm]), np.bincount(clusters[arm], is_event[arm])
+            holders = min(np.count_nonzero(held), np.count_nonzero(sizes - held))
+            are_few |= holders < min(FEWEST_EVENTS, np.count_nonzero(sizes))
+            squares += np.square(held - sizes * is_event[arm].mean()).sum()
+        # Pooled, since an arm with no events cannot show how they would clump.
+        binomial = np.sum(counts * (1 - counts / rows))
+        design_effect = float(max(squares / binomial, 1)) if binomial else 1.0
+        return cls(tuple(counts.tolist()), tuple(rows.tolist()), bool(are_few), design_effect)
 
     def widen(self, curve: Curve, level: float) -> ConfidenceInterval:
         """To the margins of Newcombe (1998), but not past 0, where the test itself is right."""
         low, high = curve.interval(level)
-        square, n = ndtri((1 - level) / curve.sides) ** 2, np.array(self.rows)
-        share = np.array(self.counts) / n
+        square = ndtri((1 - level) / curve.sides) ** 2
+        share, n = np.divide(self.counts, self.rows), np.divide(self.rows, self.design_effect)
         pull = (0.5 - share) * square / (n + square)  # Wilson's interval, less the share
         reach = np.sqrt(square * (n * share * (1 - share) + square / 4)) / (n + square)
         down, up = reach - pull, reach + pull

@@ -41,7 +41,8 @@ def slope_terms(study: Study, sample: Sample, x: Array, n_levels: int) -> Terms:
         _is_indicator(sample.y, sample.y_exponent) or not sample.y.any() or (sample.y == 1).all()
     )
     if is_binary and not has_ranks(y_levels):
-        terms = _as_probability(terms, x, sample.y, y_levels)
+        clusters = study.clusters.codes if study.clusters else None
+        terms = _as_probability(terms, x, sample.y, y_levels, clusters)
     if has_ranks(y_levels) or (has_ranks(sample.x_levels) and np.array_equal(x, sample.x)):
         name = y_name if has_ranks(y_levels) else x_name
         is_signed = len(y_levels) <= 2 or has_ranks(y_levels)
@@ -57,13 +58,20 @@ def slope_terms(study: Study, sample: Sample, x: Array, n_levels: int) -> Terms:
     return replace(terms, x_unit=unit, cautions=(*terms.cautions, *filter(None, far)))
 
 
-def _as_probability(terms: Terms, x: Array, y: Array, levels: Levels) -> Terms:
+def _as_probability(
+    terms: Terms, x: Array, y: Array, levels: Levels, clusters: Array | None
+) -> Terms:
     event = y.max() if (levels and levels is not BOOLEAN) or y.any() else 1
     is_event, name = y == event, f"{terms.outcome} is {_label(event, levels)}"
     terms = replace(terms, outcome=f"the probability that {name}", is_probability=True)
-    if terms.contrast and (events := Events.of(x == x.max(), is_event)).are_few:
-        low, high = (f"{k:,} of {n:,}" for k, n in zip(*events, strict=True))
-        caution = f"It allows for the few events: {name} in {high} rows, against {low}."
+    if terms.contrast and (events := Events.of(x == x.max(), is_event, clusters)).are_few:
+        low, high = (f"{k:,} of {n:,}" for k, n in zip(events.counts, events.rows, strict=True))
+        tally = f"{name} in {high} rows, against {low}"
+        caution = (
+            f"It allows for the few events: {tally}."
+            if clusters is None
+            else f"It may be too short, since few clusters show how the events clump: {tally}."
+        )
         return replace(terms, few_events=events, cautions=(caution,))
     if min(count := is_event.sum(), len(y) - count) < 2 * FEWEST_EVENTS:
         caution = f"It may be much too short, since {name} in {count:,} of {len(y):,} rows."

@@ -56,6 +56,22 @@ def test_rare_harms_are_covered():
     assert misses <= stats.binom.ppf(0.999, len(counts), 0.05)
 
 
+@pytest.mark.parametrize("events", [(1, 0), (0, 2), (1, 1)])
+@pytest.mark.parametrize("size", [1, 7])
+def test_a_cluster_whose_rows_all_agree_counts_once(events, size):
+    clusters = np.repeat(np.arange(100), size)
+    result = trial(np.multiply(events, size), (60 * size, 40 * size), clusters=clusters)
+    assert result.confidence_interval() == pytest.approx(newcombe(events, (60, 40), 0.95))
+    assert "may be too short, since few clusters" in result.finding
+
+
+def test_events_in_every_cluster_are_not_few():
+    clusters = np.repeat(np.arange(8), 20)
+    y = np.arange(160) % 20 < 4 + clusters
+    result = crrt(clusters % 2, y, None, x_given_z="randomized", clusters=clusters, rng=0)
+    assert "few clusters" not in result.finding
+
+
 @pytest.mark.parametrize("count", [3, 30])
 def test_a_dose_gets_a_warning_instead(count):
     dose = np.random.default_rng(0).normal(size=100)

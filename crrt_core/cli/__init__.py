@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -43,6 +44,7 @@ def _parser() -> argparse.ArgumentParser:
         epilog="Example: crrt test data.csv --x dose --y outcome",
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
+    parser.set_defaults(notes=())
     commands = parser.add_subparsers(dest="command", required=True)
     summaries = {
         "test": "test a column against the outcome, given the others, and measure its effect",
@@ -64,6 +66,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def _add_question(command: argparse.ArgumentParser, name: str) -> None:
     add = command.add_argument
+    add_column = partial(add, action=_Column, metavar="COL")
     file = add(
         "file",
         type=Path,
@@ -73,10 +76,10 @@ def _add_question(command: argparse.ArgumentParser, name: str) -> None:
     )
     if name == "test":
         file.required = False
-        add("--x", required=True, nargs="+", metavar="COL", help="one column, or several together")
+        add_column("--x", required=True, nargs="+", help="one column, or several together")
     elif name == "check":
-        add("--x", required=True, metavar="COL", help="the column under test")
-    add("--y", required=True, metavar="COL", help="the outcome")
+        add_column("--x", required=True, help="the column under test")
+    add_column("--y", required=True, help="the outcome")
     if name == "select":
         add("--fdr", type=float, default=0.1, metavar="Q", help="false discovery rate (0.1)")
         add(
@@ -117,6 +120,7 @@ def _add_question(command: argparse.ArgumentParser, name: str) -> None:
 
 def _add_design(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("how the study was done").add_argument
+    add_column = partial(add, action=_Column, metavar="COL")
     add("--randomized", action="store_true", help="x was assigned at random: the test is exact")
     add("--arms", nargs=2, metavar=("FROM", "TO"), help="compare these two values of x alone")
     add(
@@ -125,9 +129,9 @@ def _add_design(command: argparse.ArgumentParser) -> None:
         metavar="COL",
         help="the strata or pairs within which x was assigned; repeat it to cross several columns",
     )
-    add("--clusters", metavar="COL", help="groups assigned whole, or whose rows are dependent")
-    add("--chance", metavar="COL", help="each row's known chance that a binary x is 1")
-    add("--event", metavar="COL", help="1 where the time in --y ended in the event, 0 if censored")
+    add_column("--clusters", help="groups assigned whole, or whose rows are dependent")
+    add_column("--chance", help="each row's known chance that a binary x is 1")
+    add_column("--event", help="1 where the time in --y ended in the event, 0 if censored")
     add(
         "--alternative",
         choices=["two-sided", "greater", "less"],
@@ -199,6 +203,19 @@ def _character(text: str) -> str:
     if len(text := "\t" if text in ("tab", "\\t") else text) != 1:
         raise argparse.ArgumentTypeError(f"give one character, not {text!r}")
     return text
+
+
+class _Column(argparse.Action):
+    """The last one given counts, as with any flag. But the user may have meant both."""
+
+    def __call__(
+        self, parser: object, options: argparse.Namespace, value: Any, flag: str | None = None
+    ) -> None:
+        if getattr(options, self.dest) not in (None, value):
+            remedy = f" To use several columns, list them after one {flag}." * bool(self.nargs)
+            note = f"{flag} was given more than once, and only the last counts.{remedy}"
+            options.notes = {*getattr(options, "notes", ()), note}
+        setattr(options, self.dest, value)
 
 
 class _Version(argparse.Action):

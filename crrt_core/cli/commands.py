@@ -56,7 +56,7 @@ def run(options: Namespace) -> str:
     ]
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # they come back as notes
         answer = command(options, inputs, seed)
-    notes = [*inputs.notes, *answer.notes]
+    notes = [*sorted(options.notes), *inputs.notes, *answer.notes]
     if options.plot:
         notes += plots.save(answer.draw, options.plot)
     if options.json:

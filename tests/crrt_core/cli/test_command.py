@@ -51,6 +51,15 @@ def test_choosing_z_and_unlabeled_rows(answer):
     assert answer(*TEST, "--unlabeled", "more.parquet")["law_source"] == "unlabeled"
 
 
+@pytest.mark.parametrize("flag", ["--x", "--y"])
+def test_a_column_that_is_overruled_gets_a_note(answer, flag):
+    found, plain = answer(*TEST[:2], flag, "age", *TEST[2:]), answer(*TEST)
+    note = found["notes"].pop(0)
+    assert note.startswith(f"{flag} was given more than once")
+    assert ("list them after one" in note) == (flag == "--x")
+    assert found == plain == answer(*TEST, *TEST[2:])
+
+
 def test_it_answers_in_plain_words(table, capsys, monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     assert main(TEST) == 0

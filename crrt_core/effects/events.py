@@ -28,16 +28,15 @@ class Events(NamedTuple):
     def of(cls, is_higher: Array, is_event: Array, clusters: Array | None) -> "Events":
         arms = ~is_higher, is_higher
         counts, rows = np.array([(is_event[arm].sum(), arm.sum()) for arm in arms]).T
-        are_few, squares = min(*counts, *(rows - counts)) < FEWEST_EVENTS, 0.0
-        for arm in arms if clusters is not None else ():
-            sizes, held = np.bincount(clusters[arm]), np.bincount(clusters[arm], is_event[arm])
-            holders = min(np.count_nonzero(held), np.count_nonzero(sizes - held))
-            are_few |= holders < min(FEWEST_EVENTS, np.count_nonzero(sizes))
-            squares += np.square(held - sizes * is_event[arm].mean()).sum()
-        # Pooled, since an arm with no events cannot show how they would clump.
-        binomial = np.sum(counts * (1 - counts / rows))
-        design_effect = float(max(squares / binomial, 1)) if binomial else 1.0
-        return cls(tuple(counts.tolist()), tuple(rows.tolist()), bool(are_few), design_effect)
+        are_few, design_effect = bool(np.minimum(counts, rows - counts).min() < FEWEST_EVENTS), 1.0
+        # Pooled over the arms, since one with no events cannot show how they would clump.
+        binomial = float(np.sum(counts * (1 - counts / rows)))
+        if clusters is not None and binomial:
+            clumps = [_clumping(is_event[arm], clusters[arm]) for arm in arms]
+            variances, in_few_clusters = zip(*clumps, strict=True)
+            are_few |= any(in_few_clusters)
+            design_effect = max(sum(variances) / binomial, 1)
+        return cls(tuple(counts.tolist()), tuple(rows.tolist()), are_few, design_effect)
 
     def widen(self, curve: Curve, level: float) -> ConfidenceInterval:
         """To the margins of Newcombe (1998), but not past 0, where the test itself is right."""
@@ -53,3 +52,11 @@ class Events(NamedTuple):
             0.0 if lower <= 0 < low else min(low, lower),
             0.0 if high < 0 <= upper else max(high, upper),
         )
+
+
+def _clumping(is_event: Array, clusters: Array) -> tuple[float, bool]:
+    """The variance of an arm's count, and whether a class is in only a few of its clusters."""
+    sizes, held = np.bincount(clusters), np.bincount(clusters, is_event)
+    holders, count = np.count_nonzero([held, sizes - held], axis=1).min(), np.count_nonzero(sizes)
+    variance = np.square(held - sizes * is_event.mean()).sum()
+    return float(variance), bool(holders < FEWEST_EVENTS and holders < count)

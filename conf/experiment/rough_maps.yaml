@@ -17,6 +17,7 @@ experiment:
   panels:
     null_500: &maps {scenario: hard, parameters: {n: 500}, methods: [crrt_default], label: 500 rows}
     null_5000: {<<: *maps, parameters: {n: 5000}, label: "5,000 rows"}
+    proxies_500: {<<: *maps, parameters: {n: 500, proxies: 2}, label: "500 rows, two proxies"}
   claims:
     - text: Averaged over the maps, the error is at most 0.12, as on a smooth map.
       checks: [{pool: [values], at_most: 0.12}]

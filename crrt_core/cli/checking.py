@@ -13,6 +13,8 @@ from crrt_core.engine.analysis import Procedure
 from crrt_core.engine.progress import track
 from crrt_core.engine.threads import one_blas_thread
 from crrt_core.laws.assumptions import pose
+from crrt_core.laws.families import Categorical
+from crrt_core.laws.flexible import fit_flexible
 from crrt_core.protocols import Array
 from crrt_core.samplers import Independent
 from crrt_core.statistics import Auto
@@ -56,7 +58,11 @@ def check(sample: Sample, x_given_z: Any, n_resamples: int, rng: Generator) -> C
     procedure = Procedure("CRRT", Independent(), Auto(), n_resamples)
     procedure.require_room(sample.z, 1)
     question = pose(sample, x_given_z, procedure.needs, rng)
-    outcomes = Outcomes(sample, question.context.law.mean, rng)
+    law = question.context.law
+    if x_given_z is None and isinstance(law, Categorical):
+        # Its chances leave out each row in turn, so they hold that row's x and not z alone.
+        law = fit_flexible(sample.x, sample.z, sample.covariates, sample.n_levels)(sample.z)
+    outcomes = Outcomes(sample, law.mean, rng)
     kinds = [*FORMULAS, *LEARNERS * (len(sample.x) >= FEWEST_ROWS and sample.z.size > 0)]
     trials = ((kind, each) for kind in kinds for each in islice(outcomes.samples(kind), TRIALS))
     pvalues: dict[str, list[float]] = {kind: [] for kind in kinds}

@@ -96,6 +96,16 @@ def test_check_distrusts_a_test_that_errs(answer, monkeypatch):
     assert not answer("check", *TEST[1:], "--unlabeled", "more.parquet")["trusted"]
 
 
+@pytest.mark.parametrize("values", [2, 3])
+def test_check_trusts_an_x_of_few_values_that_ignores_z(values, answer, monkeypatch):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.normal(size=(200, 2)), columns=["age", "outcome"])
+    frame.assign(dose=rng.integers(values, size=200)).to_csv("data.csv", index=False)
+    monkeypatch.setattr(checking, "TRIALS", 20)
+    monkeypatch.setattr(checking, "LEARNERS", ())
+    assert answer("check", *TEST[1:])["trusted"]
+
+
 def test_check_learns_a_pattern_that_its_formulas_lack(answer, monkeypatch):
     """Without its search, the test misses a narrow band in which x and y are both high."""
     rng = np.random.default_rng(0)

@@ -29,12 +29,15 @@ class ScipyLaw:
         return np.full(self.n, mean if np.isfinite(mean).all() else self.distribution.median())
 
     @cached_property
+    def has_variance(self) -> bool:
+        return bool(np.isfinite(self.distribution.var()).all())
+
+    @cached_property
     def variance(self) -> Array:
-        variance = self.distribution.var()
-        if not np.isfinite(variance).all():
-            lower, upper = self.distribution.interval(0.5)
-            variance = ((upper - lower) / _NORMAL_QUARTILES) ** 2
-        return np.full(self.n, variance)
+        if self.has_variance:
+            return np.full(self.n, self.distribution.var())
+        lower, upper = self.distribution.interval(0.5)
+        return np.full(self.n, ((upper - lower) / _NORMAL_QUARTILES) ** 2)
 
     def draw(self, count: int, rng: Generator) -> Array:
         unshifted, loc = self._parts

@@ -28,6 +28,7 @@ from crrt_core.regression.stepwise import step_forward
 from crrt_core.regression.tails import best_share, limit, without_wild_values
 from crrt_core.regression.targets import Targets, has_classes
 from crrt_core.statistics.bins import STEPS, WAVES, Bins
+from crrt_core.statistics.errors import Errors
 from crrt_core.statistics.lasso import Lasso
 from crrt_core.statistics.logistic import Logistic
 
@@ -77,11 +78,7 @@ class Auto:
             )
         else:
             adjusted, residuals = None, np.array(list(_residuals(context, columns, rng)))
-            noises, sizes = (
-                np.ones_like(residuals) * (residuals**2).mean(1)[:, None],
-                abs(residuals),
-            )
-            leftovers = residuals, noises, sizes - sizes.mean(axis=1, keepdims=True)
+            leftovers = _leftovers(residuals)
         return _Scorer(context, adjusted, *leftovers, modifiers=modifiers, rng=rng)
 
 
@@ -112,6 +109,12 @@ def _residuals(context: Context, columns: Array, rng: Generator) -> Iterator[Arr
         yield (residual - residual.mean()) * (np.linalg.norm(residual) > _ROUNDING)
 
 
+def _leftovers(residuals: Array) -> tuple[Array, Array, Array]:
+    """With one variance for all rows."""
+    noises, sizes = np.ones_like(residuals) * (residuals**2).mean(1)[:, None], abs(residuals)
+    return residuals, noises, sizes - sizes.mean(axis=1, keepdims=True)
+
+
 class _Scorer:
     """`residuals` of y, their variances and their centred sizes are (q, n)."""
 
@@ -127,6 +130,7 @@ class _Scorer:
         rng: Generator,
     ) -> None:
         law, self.adjusted, self.has_spread = context.law, adjusted, not has_classes(context.y)
+        self.context = context
         self.residuals, self.noises, self.spreads = (
             each.T.astype(np.float32) for each in (residuals, noises, spreads)
         )
@@ -137,7 +141,7 @@ class _Scorer:
         root = adjusted.root if adjusted else np.ones(len(example))
         has_shape = not context.n_levels and len(np.unique(example)) > 2
         self.bins = Bins(law, example, residuals * root, noises * root**2) if has_shape else None
-        self.errors = _Errors(context, example, root, has_shape)
+        self.errors = Errors(context, example, root, has_shape)
         if adjusted and not has_shape:  # a few rows tell less of their noise than all rows do
             rows = len(example) - np.unique(example, return_counts=True)[1].max()
             self.noises += (
@@ -145,13 +149,25 @@ class _Scorer:
             )
 
     def __call__(self, columns: Array, rng: Generator) -> Array:
-        return np.asarray(np.logaddexp.reduce(list(self._evidence(columns).values())))
+        return np.asarray(np.logaddexp.reduce(list(self.evidence(columns).values())))
 
     def explain(self, column: Array) -> str:
-        evidence = self._evidence(column[None])
-        return max(evidence, key=lambda kind: float(evidence[kind][0]))
+        """The other scores hold the main effect too, so they must show something beyond it."""
+        evidence = self.evidence(column[None])
+        strongest = max(evidence, key=lambda kind: float(evidence[kind][0]))
+        if strongest == _MAIN or not _is_clear(evidence, [_MAIN]):
+            return strongest
+        rest = self._without_slope(column).evidence(column[None])
+        return strongest if _is_clear(rest, [kind for kind in rest if kind != _MAIN]) else _MAIN
 
-    def _evidence(self, columns: Array) -> dict[str, Array]:
+    def _without_slope(self, column: Array) -> "_Scorer":
+        h = np.vstack([errors for errors, _ in self.errors.linear(column[None])])
+        h = self.adjusted.span.project(h) if self.adjusted else h
+        left = self.residuals - h.T @ np.linalg.lstsq(h.T, self.residuals, rcond=1e-4)[0]
+        rng, leftovers = np.random.default_rng(0), _leftovers(left.T.astype(float))
+        return _Scorer(self.context, self.adjusted, *leftovers, modifiers=self.modifiers.T, rng=rng)
+
+    def evidence(self, columns: Array) -> dict[str, Array]:
         """log(weight / p) for each kind that applies."""
         m, q, p = len(columns), self.residuals.shape[1], self.modifiers.shape[1]
         main, spread, each = np.zeros(m), np.zeros(m), np.zeros((m, p))
@@ -197,37 +213,10 @@ class _Scorer:
         )
 
 
-class _Errors:
-    """Functions of a column with a mean of about zero given z, in weighted rows of unit size."""
-
-    def __init__(self, context: Context, example: Array, root: Array, has_shape: bool) -> None:
-        law, self.root = context.law, root.astype(np.float32)
-        self.chances = np.exp(law.log_density(np.arange(context.n_levels)[:, None]))
-        variance, self.mean, self.reach = law.variance, law.mean, np.float32(1e6)
-        if tame := has_shape and context.law_is_estimated:
-            deviation = np.sqrt(variance)
-            noise = (example - law.mean) / deviation
-            reach = limit(noise - np.median(noise)) + abs(np.median(noise))
-            variance = variance * np.mean(np.clip(noise, -reach, reach) ** 2)
-        self.factor = root / (np.sqrt(np.mean(variance * root**2)) or 1)
-        if tame:
-            self.reach = np.minimum(reach * deviation * self.factor, self.reach).astype(np.float32)
-        self.variance = (variance * self.factor**2).astype(np.float32)
-        self.slopes = (2 * (law.mean - law.mean.mean()) * self.factor).astype(np.float32)
-
-    def linear(self, columns: Array) -> Iterator[tuple[Array, Array]]:
-        """The column, or the indicator of each category, with its variance in each row."""
-        if not len(self.chances):
-            errors = ((columns - self.mean) * self.factor).astype(np.float32)
-            yield np.clip(errors, -self.reach, self.reach, out=errors), self.variance[None]
-        for level, chances in enumerate(self.chances.astype(np.float32)):
-            variance = chances * (1 - chances) * self.root**2
-            yield ((columns == level) - chances) * self.root, variance[None]
-
-    def squares(self, errors: Array) -> tuple[Array, Array]:
-        """From its errors, the square of the column, and that of its standardised error."""
-        centred = errors**2 - self.variance
-        return (centred + errors * self.slopes) / self.root, centred / (self.variance + 1e-6)
+def _is_clear(evidence: dict[str, Array], kinds: list[str]) -> bool:
+    """Whether these kinds together would pass at about the 5% level."""
+    total = np.logaddexp.reduce([evidence[kind][0] for kind in kinds], initial=-np.inf)
+    return bool(total > np.log(sum(_WEIGHTS[kind] for kind in kinds) / 0.05 + 1e-300))
 
 
 def _ratio(sums: Array, sizes: list[Array], noises: Array) -> Array:

@@ -217,3 +217,29 @@ def test_knockoffs_may_share_their_seed_with_the_data():
     X = rng.normal(size=(500, 10))
     y = X.sum(axis=1) + rng.normal(size=500)
     assert len(select(X, y, fdr=0.2, method="knockoffs", rng=0).selected) == 10
+
+
+@pytest.mark.parametrize("law", [stats.cauchy(), stats.halfcauchy(), stats.pareto(1.5)])
+def test_a_law_with_no_variance_has_power_and_keeps_its_level(law):
+    def rejections(effect, count):
+        rng = np.random.default_rng(0)
+        tables = (
+            (law.rvs(100, random_state=rng), *rng.normal(size=(2, 100))) for _ in range(count)
+        )
+        return sum(
+            crrt(x, effect * x + z + noise, z, x_given_z=law, rng=rng).pvalue <= 0.05
+            for x, z, noise in tables
+        )
+
+    assert rejections(1, 10) >= 8
+    assert rejections(0, 60) <= stats.binom.isf(1e-3, 60, 0.05)
+
+
+@pytest.mark.parametrize(("values", "sites"), [(3, 1), (2, 60), (50, 1)])
+def test_a_straight_line_is_called_a_main_effect(values, sites):
+    rng, named = np.random.default_rng(0), 0
+    for _ in range(10):
+        x, site = rng.integers(values, size=300), pd.Categorical(rng.integers(sites, size=300))
+        z = pd.DataFrame({"age": rng.normal(size=300), "site": site})
+        named += crrt(x, rng.normal(x), z, rng=rng).dependence == "main effect"
+    assert named >= 10 - stats.binom.isf(1e-3, 10, 0.05)

@@ -20,6 +20,7 @@ from crrt_core.protocols import Array, Context, Law, Needs
 from crrt_core.result import LawSource
 from crrt_core.tables.encoding import recode
 from crrt_core.tables.sample import Sample, count_levels
+from crrt_core.tables.table import Levels, has_ranks
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,7 @@ def _given(x_given_z: Any, sample: Sample) -> _Assumption:
 
 
 def _fitted(fitted: LawFit, design: Array, sample: Sample) -> _Assumption:
+    own: Levels = ()
     if fitted.levels:
         levels, codes = np.unique(sample.x, return_inverse=True)
         own = tuple(sample.x_levels[int(k)] if sample.x_levels else k for k in levels.tolist())
@@ -103,6 +105,12 @@ def _fitted(fitted: LawFit, design: Array, sample: Sample) -> _Assumption:
     if isinstance(law, Categorical) and len(law.values) == 2:
         _refuse_impossible(law, x, sample)
     source: LawSource = "reused" if fitted.has_seen(np.ldexp(x, -shift), design) else "unlabeled"
+    if isinstance(law, Categorical) and len(own) == len(law.values):
+        # The order of this x's categories, not the fit's, gives the sign of the effect.
+        order = [fitted.levels.index(level) for level in own]
+        law, x = replace(law, probabilities=law.probabilities[:, order]), codes.astype(float)
+        if has_ranks(sample.x_levels):
+            return _Assumption(law, source, x, 0)
     return _Assumption(law, source, x, count_levels(fitted.levels))
 
 

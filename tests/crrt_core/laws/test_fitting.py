@@ -125,3 +125,25 @@ def test_evaluating_a_fit_does_not_make_it_the_true_law(start, source):
     fitted, rows = fit_x_given_z(NOISE[:1000], Z[:1000], model="ols"), slice(start, start + 500)
     for law in (fitted, fitted(Z[rows]), lambda z: fitted(z)):
         assert crrt(NOISE[rows], NEW[rows, 0], Z[rows], x_given_z=law, rng=0).law_source == source
+
+
+@pytest.mark.parametrize("levels", [["placebo", "drug"], ["placebo", "low", "drug"]])
+@pytest.mark.parametrize("model", ["auto", "logistic"])
+def test_the_order_of_the_categories_is_that_of_x_and_not_of_the_fit(levels, model):
+    codes = np.digitize(Z[:, 0] + NOISE, [0, 1][: len(levels) - 1])
+    words = np.array(levels)[codes]
+    law = fit_x_given_z(words[300:], Z[300:], model=model, rng=0)
+    x, options = pd.Categorical(words[:300], levels, ordered=True), {"x_given_z": law, "rng": 0}
+    y = codes[:300] + NEW[:300, 0]
+    assert crrt(x, y, Z[:300], alternative="greater", **options).pvalue == 0.005
+    assert crrt(x, y, Z[:300], alternative="less", **options).pvalue == 1
+    # The chances must move with their categories, or the copies would follow z the wrong way.
+    errors = sum(
+        crrt(x, Z[:300, 0] + noise, Z[:300], statistic=product, **options).pvalue <= 0.05
+        for noise in np.random.default_rng(1).normal(size=(10, 300))
+    )
+    assert errors <= stats.binom.isf(1e-3, 10, 0.05)
+
+
+def product(copies, y, z, rng):
+    return y @ copies

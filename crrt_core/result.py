@@ -164,28 +164,28 @@ class Result:
     def _sentences(self, slope: Slope) -> Iterator[str]:
         yield slope.sentence(self.terms)
         # A probability cannot rise by the same amount in every row, as the exact interval assumes.
-        if slope.is_exact and not self.terms.is_probability:
+        if slope.is_exact and not self.terms.is_binary:
             yield "The interval is exact if the effect is the same in every row."
         else:
             yield "The interval is approximate."
         yield from self.terms.cautions
         low, high = slope.usual_interval
         if self.pvalue <= _LEVEL and low < 0 < high:
-            if self.dependence in (None, "main effect"):
-                yield (
-                    "It holds 0 although the p-value is small: the dependence may not be a slope, "
-                    "or the test sees it more sharply than a difference in means can."
-                )
-            else:
-                yield (
-                    "It holds 0 although the p-value is small, because the dependence is not a "
-                    f"slope. Its strongest sign: {self.dependence}."
-                )
+            yield "It holds 0 although the p-value is small" + self._why_apart(slope)
         elif self.pvalue > _LEVEL and not low <= 0 <= high:
-            yield (
-                "It leaves out 0 although the p-value is above 0.05, since it rests on the slope "
-                "alone and the test does not."
+            yield "It leaves out 0 although the p-value is above 0.05" + self._why_apart(slope)
+
+    def _why_apart(self, slope: Slope) -> str:
+        if slope.differs_by_chance:
+            return ", since it has copies of its own. Give a large number of copies to serve both."
+        if self.pvalue > _LEVEL:
+            return ", since it rests on the slope alone and the test does not."
+        if self.dependence in (None, "main effect"):
+            return (
+                ": the dependence may not be a slope, or the test sees it more sharply than a "
+                "difference in means can."
             )
+        return f", because the dependence is not a slope. Its strongest sign: {self.dependence}."
 
     @property
     def _obstacle(self) -> str:

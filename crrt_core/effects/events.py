@@ -23,9 +23,11 @@ class Events(NamedTuple):
     """Whether either class is in few of an arm's rows, or in a few of its clusters."""
     design_effect: float
     """How many rows are worth one that is independent."""
+    unit: float
+    """The slope that a difference of 1 in the probabilities makes, as x and y are coded."""
 
     @classmethod
-    def of(cls, is_higher: Array, is_event: Array, clusters: Array | None) -> "Events":
+    def of(cls, is_higher: Array, is_event: Array, clusters: Array | None, unit: float) -> "Events":
         arms = ~is_higher, is_higher
         counts, rows = np.array([(is_event[arm].sum(), arm.sum()) for arm in arms]).T
         are_few, design_effect = bool(np.minimum(counts, rows - counts).min() < FEWEST_EVENTS), 1.0
@@ -36,7 +38,7 @@ class Events(NamedTuple):
             variances, in_few_clusters = zip(*clumps, strict=True)
             are_few |= any(in_few_clusters)
             design_effect = max(sum(variances) / binomial, 1)
-        return cls(tuple(counts.tolist()), tuple(rows.tolist()), are_few, design_effect)
+        return cls(tuple(counts.tolist()), tuple(rows.tolist()), are_few, design_effect, unit)
 
     def widen(self, curve: Curve, level: float) -> ConfidenceInterval:
         """To the margins of Newcombe (1998), but not past 0, where the test itself is right."""
@@ -46,8 +48,8 @@ class Events(NamedTuple):
         pull = (0.5 - share) * square / (n + square)  # Wilson's interval, less the share
         reach = np.sqrt(square * (n * share * (1 - share) + square / 4)) / (n + square)
         down, up = reach - pull, reach + pull
-        lower = curve.estimate - float(np.hypot(down[1], up[0]))
-        upper = curve.estimate + float(np.hypot(up[1], down[0]))
+        lower = curve.estimate - self.unit * float(np.hypot(down[1], up[0]))
+        upper = curve.estimate + self.unit * float(np.hypot(up[1], down[0]))
         return ConfidenceInterval(
             0.0 if lower <= 0 < low else min(low, lower),
             0.0 if high < 0 <= upper else max(high, upper),

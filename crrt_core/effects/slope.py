@@ -11,6 +11,8 @@ from crrt_core.effects.curve import ConfidenceInterval, Curve
 from crrt_core.effects.events import Events
 from crrt_core.protocols import Array
 
+_ROUNDING = 1e-9
+
 
 @dataclass(frozen=True)
 class Terms:
@@ -21,7 +23,8 @@ class Terms:
     contrast: str | None = None
     """For an x of two values, as in "when arm is 'drug' rather than 'control'"."""
     has_z: bool = True
-    is_probability: bool = False
+    is_binary: bool = False
+    """Whether y has two values, however they are coded."""
     x_unit: str = "unit"
     cautions: tuple[str, ...] = ()
     """Sentences on what a few rows do to the slope."""
@@ -47,7 +50,9 @@ class Terms:
         return self.outcome, f"{'higher' if is_higher else 'lower'} {where}"
 
     def leaning(self, slope: "Slope") -> Self:
-        """A slope without units still has a sign."""
+        """A slope without units still has a sign, unless it is 0."""
+        if abs(slope.curve.estimate) < _ROUNDING * slope.curve.unit:
+            return self
         outcome, side = self.side(slope.curve.estimate > 0)
         return replace(
             self, obstacle=f"In these rows, {outcome} tends to be {side}. {self.obstacle}"
@@ -62,6 +67,8 @@ class Slope:
     """What z leaves of them."""
     is_exact: bool
     few_events: Events | None = None
+    differs_by_chance: bool = False
+    """Whether the test scored this same slope, but on other copies."""
 
     def interval(self, level: float) -> ConfidenceInterval:
         if self.few_events:

@@ -139,6 +139,8 @@ class Procedure:
         slope = gauge.slope() if gauge and terms.has_direction else None
         if slope and terms.obstacle:
             terms, slope = terms.leaning(slope), None
+        if slope and isinstance(score, Gauge) and gauge is not score:
+            slope = replace(slope, differs_by_chance=True)
         return Result(
             pvalue=ranking.pvalue,
             statistic=ranking.statistic,

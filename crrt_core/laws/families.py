@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 from numpy.random import Generator
@@ -22,7 +22,6 @@ class Normal:
 
     mean: Array
     variance: Array
-    is_normal: ClassVar = True
 
     @cached_property
     def deviation(self) -> Array:

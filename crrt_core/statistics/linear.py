@@ -76,8 +76,7 @@ class Line(_Scorer):
         if not (self.has_slope and real[1]):
             return None
         columns = np.hstack(self.seen) if self.has_copies else None
-        is_exact = not context.law_is_estimated and fits_all_of_z(context)
-        is_exact &= self.has_copies or getattr(context.law, "is_normal", False)
+        is_exact = self.has_copies and not context.law_is_estimated and fits_all_of_z(context)
         curve = Curve(real, columns, self.centre, self.unit, self.alternative)
         return Slope(curve, self.x_left, self.y_left, is_exact)
 
@@ -119,8 +118,8 @@ class _Sums:
                 self.rows, targets = order[starts], np.add.reduceat(targets[:, order], starts, 1)
             else:
                 self.rows, self.starts, targets = order, starts, targets[:, order]
-        self.targets = np.ascontiguousarray(targets)
-        self.studentises = has_copies and self._count_exposed(context) >= _FEWEST_UNITS
+        self.targets, self.has_copies = np.ascontiguousarray(targets), has_copies
+        self.studentises = self._count_exposed(context) >= _FEWEST_UNITS
 
     def __call__(self, columns: Array, mean: Array, variance: Array) -> Array:
         columns = np.ascontiguousarray(columns[:, self.rows], float)
@@ -129,8 +128,12 @@ class _Sums:
             a, b = (np.add.reduceat((columns - mean) * t, self.starts, 1) for t in self.targets)
             return np.asarray(np.sum([a, b, a * a, a * b, b * b], axis=2))
         sums = sum_shares(columns, mean, first, second)
-        if not self.studentises:
-            sums[2:] = np.c_[np.dot([first**2, first * second, second**2], variance[self.rows])]
+        if self.studentises and self.has_copies:
+            return sums
+        pooled = np.dot([first**2, first * second, second**2], variance[self.rows])
+        # With no copies to correct a variance that is too small, x gets the larger one.
+        if not self.studentises or pooled[0] > sums[2, 0]:
+            sums[2:] = pooled[:, None]
         return sums
 
     def _count_exposed(self, context: Context) -> int:

@@ -10,7 +10,7 @@ from crrt_core.protocols import Array
 from crrt_core.tables.outcome import is_censored
 from crrt_core.tables.sample import Sample
 from crrt_core.tables.study import Study
-from crrt_core.tables.table import BOOLEAN, Levels, Table, has_ranks
+from crrt_core.tables.table import BOOLEAN, Table, has_ranks
 
 _MOST_LISTED = 6
 _FEWEST_TO_JUDGE = 8
@@ -30,19 +30,18 @@ def slope_terms(study: Study, sample: Sample, x: Array, n_levels: int) -> Terms:
         return terms.without(
             f"{x_name} has more than two categories{listed}. Compare two at a time for one"
         )
-    if _is_indicator(x, sample.x_exponent):
+    if _has_two_values(x) and np.ptp(x) == 1 and not sample.x_exponent:
         high, low = (_label(sample.x[row], sample.x_levels) for row in (x.argmax(), x.argmin()))
         terms = replace(terms, contrast=f"when {x_name} is {high} rather than {low}")
     if is_censored(study.y):
         return terms.without("censored times are scored by their order, which has no units", True)
     if study.y.width > 1:
         return terms.without("y has several columns. Test each alone for its own")
-    is_binary = (
-        _is_indicator(sample.y, sample.y_exponent) or not sample.y.any() or (sample.y == 1).all()
-    )
-    if is_binary and not has_ranks(y_levels):
-        clusters = study.clusters.codes if study.clusters else None
-        terms = _as_probability(terms, x, sample.y, y_levels, clusters)
+    if _is_in_seconds(study.y):
+        terms = replace(terms, outcome=f"{y_name}, in seconds,")
+    y = sample.y
+    if (_has_two_values(y) or not y.any() or (y == 1).all()) and not has_ranks(y_levels):
+        terms = _of_events(terms, x, sample, study)
     if has_ranks(y_levels) or (has_ranks(sample.x_levels) and np.array_equal(x, sample.x)):
         name = y_name if has_ranks(y_levels) else x_name
         is_signed = len(y_levels) <= 2 or has_ranks(y_levels)
@@ -51,20 +50,22 @@ def slope_terms(study: Study, sample: Sample, x: Array, n_levels: int) -> Terms:
         return terms.without(
             f"{y_name} has {len(y_levels)} classes. Test one against the rest for one"
         )
-    if _is_in_seconds(study.y) and not terms.is_probability:
-        terms = replace(terms, outcome=f"{y_name}, in seconds,")
     far = _far_values(sample.x, study.x), _far_values(sample.y, study.y)
     unit = "second" if _is_in_seconds(study.x) else "unit"
     return replace(terms, x_unit=unit, cautions=(*terms.cautions, *filter(None, far)))
 
 
-def _as_probability(
-    terms: Terms, x: Array, y: Array, levels: Levels, clusters: Array | None
-) -> Terms:
+def _of_events(terms: Terms, x: Array, sample: Sample, study: Study) -> Terms:
+    """For a y of two values. The slope is a change in probability if they differ by 1."""
+    y, levels, (x_exponent, y_exponent) = sample.y, study.y.levels.get(0, ()), terms.exponents
     event = y.max() if (levels and levels is not BOOLEAN) or y.any() else 1
-    is_event, name = y == event, f"{terms.outcome} is {_label(event, levels)}"
-    terms = replace(terms, outcome=f"the probability that {name}", is_probability=True)
-    if terms.contrast and (events := Events.of(x == x.max(), is_event, clusters)).are_few:
+    label = _label(np.ldexp(event, y_exponent), levels)
+    is_event, name, gap = y == event, f"{sample.y_name} is {label}", np.ptp(y) or 1
+    outcome = f"the probability that {name}" if gap == 1 and not y_exponent else terms.outcome
+    terms = replace(terms, outcome=outcome, is_binary=True)
+    clusters = study.clusters.codes if study.clusters else None
+    unit = float(np.ldexp(gap / (np.ptp(x) or 1), y_exponent - x_exponent))
+    if _has_two_values(x) and (events := Events.of(x == x.max(), is_event, clusters, unit)).are_few:
         low, high = (f"{k:,} of {n:,}" for k, n in zip(events.counts, events.rows, strict=True))
         tally = f"{name} in {high} rows, against {low}"
         caution = (
@@ -101,12 +102,12 @@ def _far_values(values: Array, table: Table) -> str | None:
     )
 
 
-def _is_indicator(values: Array, exponent: int) -> bool:
+def _has_two_values(values: Array) -> bool:
     low, high = values.min(), values.max()
-    return bool(not exponent and high - low == 1 and ((values == low) | (values == high)).all())
+    return bool(low < high and ((values == low) | (values == high)).all())
 
 
 def _label(value: float, levels: tuple[object, ...]) -> str:
     if levels is BOOLEAN:
         return "true" if value else "false"
-    return repr(levels[int(value)]) if levels else f"{value:g}"
+    return repr(levels[int(value)]) if levels else f"{value:.15g}"

@@ -246,3 +246,33 @@ def test_far_values_that_decide_the_effect_are_named(name, code, step):
 @pytest.mark.parametrize("y", [Y, Y > 4, np.exp(NOISE / 2), np.maximum(Y - 2, 0)])
 def test_rare_and_skewed_values_are_not_far(y):
     assert "far from the rest" not in run(y=y).finding
+
+
+@pytest.mark.parametrize("spread", [0, 3])
+def test_with_no_copies_the_interval_covers_effects_that_differ(spread):
+    rng, law, misses = np.random.default_rng(0), stats.bernoulli(0.15), 0
+    for _ in range(100):
+        x = law.rvs(N, random_state=rng)
+        y = x * rng.normal(1, spread, N) + rng.normal(size=N)
+        low, high = run(dcrt, x, y, x_given_z=law, n_resamples=np.inf).confidence_interval()
+        misses += not low < 1 < high
+    assert misses <= stats.binom.isf(1e-3, 100, 0.05)
+
+
+def test_an_interval_with_copies_of_its_own_says_why_it_disagrees():
+    x, noise = np.repeat([0, 1], 30), NOISE[:60].reshape(2, 30)
+    y = (noise - noise.mean(axis=1, keepdims=True)).ravel() / noise.std() + 0.52 * x
+    options = {"x_given_z": "randomized", "n_resamples": "auto"}
+    results = [crrt(x, y, **options, rng=seed) for seed in range(20)]
+    apart = [(each.pvalue <= 0.05) != (each.confidence_interval().low > 0) for each in results]
+    assert any(apart)
+    assert ["copies of its own" in each.finding for each in results] == apart
+
+
+def test_equal_arms_have_no_direction():
+    pain = pd.Categorical(list("lmhlmhlmhl") * 2, list("lmh"), ordered=True)
+    assert "tends" not in crrt(np.repeat([0, 1], 10), pain, x_given_z="randomized", rng=0).finding
+
+
+def test_long_codes_are_named_in_full():
+    assert "is 20240101 rather than 20240100" in run(x=20240100 + (X > 0), x_given_z=None).finding

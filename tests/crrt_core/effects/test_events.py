@@ -77,3 +77,14 @@ def test_a_dose_gets_a_warning_instead(count):
     dose = np.random.default_rng(0).normal(size=100)
     result = crrt(dose, np.arange(100) < count, None, x_given_z="randomized", rng=0)
     assert ("much too short" in result.finding) == (count == 3)
+
+
+@pytest.mark.parametrize(
+    ("xs", "ys"), [((0, 1), (-1, 1)), ((0, 1), (0, 100)), ((5, 15), (0, 1)), ((0, 1e-40), (1, 3))]
+)
+def test_the_margin_follows_any_coding(xs, ys):
+    y = np.where(np.arange(100) == 99, ys[1], ys[0])
+    result = crrt(np.repeat(xs, (60, 40)), y, x_given_z="randomized", rng=0)
+    expected = np.multiply(newcombe((0, 1), (60, 40), 0.95), np.ptp(ys) / np.ptp(xs))
+    assert result.confidence_interval() == pytest.approx(expected)
+    assert f"approximate. It allows for the few events: y is {ys[1]} in 1 of 40" in result.finding

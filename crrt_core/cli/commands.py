@@ -98,7 +98,8 @@ def _verdict(result: Result) -> str:
         pvalue += f", from all {b + 1:,} possible assignments"
     elif result.pvalue == 1 / (b + 1):
         pvalue += f", the least that {b:,} copies can give"
-    if result.is_enumerated and 1 / (b + 1) > checking.LEVEL:
+    scores = np.r_[result.statistic, result.null_distribution]
+    if result.is_enumerated and np.mean(scores == scores.max()) > checking.LEVEL:
         return f"No evidence at the 5% level, which so small a trial can never reach: {pvalue}."
     if result.pvalue > checking.LEVEL:
         doubt = "independence" if result.alternative == "two-sided" else "that it is not"

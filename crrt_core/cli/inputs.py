@@ -57,6 +57,9 @@ def read_screen_inputs(options: Namespace) -> Inputs:
             z = [name for name in file.names if name not in tested and name not in dropped]
         pairs = options.pairs and read_pairs(options.pairs, file)
         frame = file.read([*tested, *z])
+        usable = frame[xs].notna().any(axis=1) & frame[ys].notna().any(axis=1)
+        useless = _useless(frame[z], usable, [] if options.z is None else z, file)
+        z = [name for name in z if name not in useless]
         kept = frame.loc[_complete_rows(frame[z], file).index]
     if count := kept[list(tested)].isna().any().sum():
         file.notes.append(
@@ -106,35 +109,17 @@ def _read_inputs(options: Namespace, file: File) -> Inputs:
     # Outside a trial, one may adjust for the year and cluster by it too.
     also_z = [name for name in z if name == roles.get("clusters") and not options.randomized]
     z = [name for name in z if name not in own]
-    frame = file.read(own, z) if given is None else file.read([*own, *z])
+    groups = [*blocks, *(name for role, name in roles.items() if role == "clusters")]
+    required, optional = (own, z) if given is None else ([*own, *z], [])
+    frame = file.read(required, optional, groups)
     if (arms := getattr(options, "arms", None)) and len(xs) == 1:
         x = two_of(frame[xs[0]], arms)
         if others := len(frame) - len(x):
             file.notes.append(f"Left out {others:,} rows with other values of {x.name}.")
         frame = frame.loc[x.index].copy()
         frame[x.name] = x
-    # Before rows are dropped, so that gaps in a column of remarks cost none.
-    usable = frame[own].notna().all(axis=1)
-    for name, column in frame.drop(columns=own).items():
-        if column.isna().all():
-            file.notes.append(f"Column {name!r} is empty, and was left out.")
-        elif column.dtype == "category" and is_identifier(column.nunique(), column.count()):
-            file.notes.append(
-                f"Column {name!r} looks like an identifier, and was left out, so nothing is "
-                "adjusted for it. If it holds dates or measurements, write them as 2024-03-21 or "
-                "as plain numbers."
-            )
-        elif given is None and name not in adjust and is_mostly_empty(column, usable):
-            gaps = column[usable].isna().sum()
-            file.notes.append(
-                f"Column {name!r} is mostly empty, and was left out, so nothing is adjusted for "
-                f"it. Keeping it would cost {gaps:,} of {usable.sum():,} rows."
-                + " To keep it, name it in --z with the others."
-                * ("z" in options)
-            )
-        else:
-            continue
-        del frame[name]
+    named, usable = adjust if given is None else z, frame[own].notna().all(axis=1)
+    frame = frame.drop(columns=_useless(frame[z], usable, named, file, "z" in options))
     file.notes.extend(_sorting_notes(frame.drop(columns=own), frame[tested]))
     complete = _complete_rows(frame, file)
     return Inputs(
@@ -148,6 +133,30 @@ def _read_inputs(options: Namespace, file: File) -> Inputs:
         [name for name in adjust if name in frame],
         x_as_read=frame[xs[0]] if len(xs) == 1 else None,
     )
+
+
+def _useless(
+    z: pd.DataFrame, usable: pd.Series, named: list[str], file: File, has_z_flag: bool = True
+) -> list[str]:
+    """Columns to leave out before rows are dropped, so that gaps in one of remarks cost none."""
+    reasons = {}
+    for name, column in z.items():
+        if column.isna().all():
+            reasons[name] = "is empty, and was left out."
+        elif column.dtype == "category" and is_identifier(column.nunique(), column.count()):
+            reasons[name] = (
+                "looks like an identifier, and was left out, so nothing is adjusted for it. If it "
+                "holds dates or measurements, write them as 2024-03-21 or as plain numbers."
+            )
+        elif name not in named and is_mostly_empty(column, usable):
+            reasons[name] = (
+                "is mostly empty, and was left out, so nothing is adjusted for it. Keeping it "
+                f"would cost {column[usable].isna().sum():,} of {usable.sum():,} rows."
+                + " To keep it, name it in --z with the others."
+                * has_z_flag
+            )
+    file.notes.extend(f"Column {name!r} {reason}" for name, reason in reasons.items())
+    return list(reasons)
 
 
 def _sorting_notes(z: pd.DataFrame, tested: pd.DataFrame) -> Iterator[str]:

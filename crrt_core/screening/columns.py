@@ -11,6 +11,7 @@ from scipy import sparse
 
 from crrt_core.engine.memory import require_memory
 from crrt_core.protocols import Array
+from crrt_core.tables.outcome import is_censored
 from crrt_core.tables.reading import read_table
 from crrt_core.tables.table import Levels, has_ranks
 
@@ -37,6 +38,11 @@ class Columns:
             matrix = data
         else:
             table = read_table(data, argument)
+            if is_censored(table):
+                raise ValueError(
+                    f"{argument} holds censored times, which a screen cannot score. Test each "
+                    "column against them with crrt, or pass them to select."
+                )
             matrix, labels, index, levels = (
                 table.values,
                 table.labels,
@@ -77,6 +83,11 @@ class Columns:
                 f"There are missing values (NaN) in {self.argument} column {name!r}. Pass "
                 "nan_policy='omit' to test each pair on the rows that it has."
             )
+
+    @property
+    def ranked(self) -> list[int]:
+        """The places of the columns of ordered categories."""
+        return [j for j, levels in self.levels.items() if has_ranks(levels)]
 
     def has_categories(self, j: int) -> bool:
         levels = self.levels.get(j, ())

@@ -14,6 +14,11 @@ def table_notes(table: pd.DataFrame, rises: pd.Series, xs: Columns, ys: Columns)
     """`rises` marks the pairs whose score is above its mean."""
     yield from _untested(table)
     yield from _codings(xs, ys)
+    if ranked := [columns.names[j] for columns in (xs, ys) for j in columns.ranked]:
+        yield (
+            f"Ordered categories, as in {ranked[0]}, count as 0, 1, 2 and so on. Their effects "
+            "have a sign, but no units."
+        )
     if len(odd := table[table["selected"] & ((table["effect"] > 0) != rises)]):
         yield (
             f"In {len(odd):,} of the selected pairs, {_example(odd)}, a few extreme values of y "

@@ -51,7 +51,10 @@ def _score(
     workers: Workers, xs: Columns, i: Array, ys: Columns, j: Array, y_kind: str
 ) -> pd.DataFrame:
     exposures = workers.fit(fit_exposure, xs, i)
-    outcomes = workers.fit(partial(fit_outcome, kind=y_kind), ys, j)
+    are_ranks = np.isin(j, ys.ranked if y_kind == "auto" else [])  # they only look like counts
+    outcomes = workers.fit(partial(fit_outcome, kind=y_kind), ys, j[~are_ranks])
+    if are_ranks.any():
+        outcomes |= workers.fit(partial(fit_outcome, kind="continuous"), ys, j[are_ranks])
     reasons = _reasons("x", exposures, i).fillna(_reasons("y", outcomes, j))
     ready, found = reasons.isna().to_numpy(), np.full((3, len(i)), np.nan)
     found[:, ready] = workers.score(Side(xs, exposures, i[ready]), Side(ys, outcomes, j[ready]))

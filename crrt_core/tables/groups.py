@@ -31,6 +31,8 @@ def as_labels(data: Any, argument: str) -> Any:
 
     if isinstance(data, pd.DataFrame) and data.shape[1] == 1:
         data = data.iloc[:, 0]
+    if np.ma.is_masked(data):
+        data = np.where(data.mask, np.array(None), data.astype(object))
     values = np.asarray(data, object if isinstance(data, list | tuple) else None)
     if values.ndim != 1:
         raise ValueError(

@@ -73,8 +73,13 @@ class File:
             hint += " If those are not its names, give --header-row, --delimiter or --encoding."
         raise ValueError(f"{self.source} has no column {name!r}. {hint}")
 
-    def read(self, names: Sequence[str], optional: Sequence[str] = ()) -> pd.DataFrame:
-        """An optional column that is mostly empty may hold anything, since it will be left out."""
+    def read(
+        self, names: Sequence[str], optional: Sequence[str] = (), groups: Sequence[str] = ()
+    ) -> pd.DataFrame:
+        """An optional column that is mostly empty may hold anything, since it will be left out.
+
+        Those of the `names` that are in `groups` label blocks or clusters.
+        """
         hints = self.source.hints
         kinds = {self.find(name): "categorical" for name in hints.categorical}
         kinds |= {self.find(name): "numeric" for name in hints.numeric}
@@ -90,6 +95,8 @@ class File:
                 usable = pd.DataFrame({each: columns[each] for each in names}).notna().all(axis=1)
                 if not is_mostly_empty(columns[name], usable):
                     raise
+            if name in groups and name not in kinds and _holds_numbers(columns[name]):
+                _refuse_merged(cells, columns[name])
         return pd.DataFrame(columns, copy=False)
 
     def _read(self, column: pd.Series, kind: str | None) -> pd.Series:
@@ -140,6 +147,19 @@ def open_file(path: Path, hints: Hints, expected: Sequence[str] = ()) -> Iterato
         usually_point = grid.delimiter in (",", None)
         conventions = Conventions(layout.sample, usually_point, hints, layout.has_na_among_numbers)
         yield File(source, Store(list(layout.places), layout.load), conventions)
+
+
+def _refuse_merged(cells: pd.Series, numbers: pd.Series) -> None:
+    """Site 1's tenth class, 1.10, would join its first."""
+    if types.infer_dtype(cells) != "string":
+        return
+    spellings = cells.str.strip().groupby(numbers).unique()
+    for merged in (each for each in spellings if len(each) > 1):
+        raise ValueError(
+            f"Column {cells.name!r} labels groups, and has both {merged[0]} and {merged[1]}. Add "
+            f"--categorical {cells.name!r} if they are two groups, or --numeric {cells.name!r} if "
+            "they are one."
+        )
 
 
 def _holds_numbers(column: pd.Series) -> bool:

@@ -197,3 +197,22 @@ def test_numbered_arms_are_said_to_be_doses(answer, flags):
     TABLE.assign(arm=np.arange(120) % 3).to_csv("data.csv", index=False)
     notes = answer(*TEST[:3], "arm", "--y", "days", "--z", "--randomized", *flags)["notes"]
     assert ("tested as doses" in " ".join(notes)) == (not flags)
+
+
+@pytest.mark.parametrize("flag", ["--blocks", "--clusters"])
+def test_labels_that_would_merge_as_numbers_are_asked_about(flag, answer, capsys):
+    labels = [f"{village // 20}.{village % 20 + 1}" for village in TABLE["village"]]
+    treated = np.arange(120) % 2 if flag == "--blocks" else X
+    TABLE.assign(village=labels, treated=treated).to_csv("data.csv", index=False)
+    words = [*TEST, "--z", "--randomized", flag, "village"]
+    assert main(words) == 2
+    assert "has both 0.1 and 0.10" in capsys.readouterr().err
+    expected = crrt(treated, Y, x_given_z="randomized", **{flag[2:]: TABLE["village"]}, rng=1)
+    assert answer(*words, "--categorical", "village")["effect"] == pytest.approx(expected.effect)
+
+
+@pytest.mark.parametrize(("side", "can_reject"), [("two-sided", False), ("greater", True)])
+def test_five_pairs_can_reject_on_one_side_only(side, can_reject, capsys):
+    TABLE[:10].assign(treated=[0, 1] * 5, pair=np.arange(10) // 2).to_csv("data.csv", index=False)
+    assert main([*TEST, "--z", "--randomized", "--blocks", "pair", "--alternative", side]) == 0
+    assert ("can never reach" in " ".join(capsys.readouterr().out.split())) != can_reject

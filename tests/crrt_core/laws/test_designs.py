@@ -210,3 +210,10 @@ def test_a_true_design_gets_none_even_if_sorted_by_arm_with_unequal_blocks(seed)
     arm = np.sort(rng.random(400) < 0.5) if seed % 2 else rng.random(400) < 0.1 + 0.8 * block
     z = np.c_[rng.integers(3, size=400), block + rng.integers(2, size=400)]
     assert not trial(arm, rng.normal(size=400), z, blocks=block, n_resamples=19).notes
+
+
+def test_a_masked_label_is_missing():
+    blocks = np.ma.masked_equal(np.arange(40) // 4, 9)
+    x, y = np.arange(40) % 2, np.random.default_rng(0).normal(size=40)
+    with pytest.raises(ValueError, match="missing"):
+        crrt(x, y, x_given_z="randomized", blocks=blocks)

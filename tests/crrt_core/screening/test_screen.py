@@ -318,3 +318,35 @@ def test_gaps_in_y_that_depend_on_x_give_the_answer_of_the_complete_rows():
     alone = [screen(x[rows], Y[rows, j], z[rows]).table for j, rows in enumerate(kept)]
     columns = ["effect", "pvalue"]
     np.testing.assert_allclose(found[columns], pd.concat(alone)[columns], rtol=1e-4)
+
+
+def test_censored_times_are_refused():
+    rng = np.random.default_rng(0)
+    survival = np.rec.fromarrays([rng.random(100) < 0.5, rng.exponential(size=100)])
+    with pytest.raises(ValueError, match="Y holds censored times"):
+        screen(rng.normal(size=100), survival)
+
+
+def test_ordered_categories_are_ranks_and_not_counts():
+    rng = np.random.default_rng(0)
+    x, codes = rng.normal(size=200), rng.integers(3, size=200)
+    pain = pd.Categorical.from_codes(codes, ["mild", "moderate", "severe"], ordered=True)
+    for names, kinds in [
+        (["pain"], ["continuous"]),
+        (["pain", "visits"], ["continuous", "counts"]),
+    ]:
+        with pytest.warns(UserWarning, match="as in pain, count as 0, 1, 2"):
+            table = screen(x, pd.DataFrame({"pain": pain, "visits": codes})[names]).table
+        assert table["y_kind"].tolist() == kinds
+        assert table["effect"][0] == pytest.approx(stats.linregress(x, codes).slope, rel=1e-3)
+
+
+def test_the_command_leaves_out_of_z_what_the_other_commands_do(tmp_path, capsys):
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(200, 4)), columns=list("xyab"))
+    frame.assign(b=frame["b"][:30], id=[f"p{k}" for k in range(200)]).to_csv(
+        path := tmp_path / "data.csv", index=False
+    )
+    for flags, z, n in [([], ["a"], 200), (["--z", "a", "b"], ["a", "b"], 30)]:
+        assert cli.main(["screen", str(path), "--x", "x", "--y", "y", "--json", *flags]) == 0
+        found = json.loads(capsys.readouterr().out)
+        assert (found["z"], found["n"]) == (z, n)

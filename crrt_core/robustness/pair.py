@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.random import Generator
 
-from crrt_core.laws.families import Normal
-from crrt_core.laws.given import as_law
+from crrt_core.laws.families import Categorical, Normal
+from crrt_core.laws.given import ScipyLaw, as_law
 from crrt_core.protocols import Array, Law
 
 _BLOCK_VALUES = 2**18
@@ -34,6 +34,11 @@ class Pair:
 
     def log_ratio(self, columns: Array) -> Array:
         """log Q* / Q for each of (m, n) columns."""
+        if {_is_discrete(self.true), _is_discrete(self.assumed)} == {True, False}:
+            # A density is no chance: a column comes from the discrete law if it possibly can.
+            sign, discrete = (1, self.true) if _is_discrete(self.true) else (-1, self.assumed)
+            are_possible = np.isfinite(discrete.log_density(columns)).all(axis=-1)
+            return np.where(are_possible, sign * np.inf, -sign * np.inf)
         logs = self.true.log_density(columns) - self.assumed.log_density(columns)
         return np.asarray(logs.sum(axis=-1))
 
@@ -44,6 +49,13 @@ class Pair:
         size = max(1, _BLOCK_VALUES // len(law.mean))
         blocks = (law.draw(min(size, count - done), rng) for done in range(0, count, size))
         return np.concatenate([self.log_ratio(block) for block in blocks])
+
+
+def _is_discrete(law: Law) -> bool | None:
+    """None for a class of the user's own."""
+    if isinstance(law, ScipyLaw):
+        return hasattr(law.distribution.dist, "pmf")
+    return {Categorical: True, Normal: False}.get(type(law))
 
 
 def _rows(law: Any) -> int:

@@ -72,3 +72,12 @@ def test_with_the_true_law_the_bounds_meet_at_the_level():
 def test_laws_of_different_lengths():
     with pytest.raises(ValueError, match=r"true has parameters of shape \(2,\)"):
         robustness.total_variation(stats.norm([0, 0]), stats.norm([0, 0, 0]))
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_discrete_law_is_as_far_as_can_be_from_a_continuous_one(order):
+    laws = [stats.poisson(np.full(20, 50)), stats.norm(50, 50**0.5)][::order]
+    assert robustness.total_variation(*laws, n_draws=100, rng=0).value == 1
+    assert robustness.kl_divergence(*laws, n_draws=100, rng=0).value == np.inf
+    bounds = robustness.error_bounds(*laws, n_draws=100, rng=0)
+    assert bounds.lower_2 <= bounds.upper_1 == 1

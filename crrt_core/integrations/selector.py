@@ -63,8 +63,11 @@ class Selector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         if hasattr(X, "columns"):  # whose types would be lost in an array
             validate_data(self, X, y, skip_check_array=True)
         else:
-            checks = {"accept_sparse": "csc", "ensure_min_samples": 3, "multi_output": True}
-            X, y = validate_data(self, X, y, **checks)
+            checks = {"accept_sparse": "csc", "ensure_min_samples": 3}
+            if _has_own_type(y):
+                X = validate_data(self, X, **checks)
+            else:
+                X, y = validate_data(self, X, y, multi_output=True, **checks)
         options = self.get_params(deep=False) | {"n_jobs": self.n_jobs or 1}
         if isinstance(seed := options.pop("random_state"), np.random.RandomState | None):
             seed = check_random_state(seed).randint(2**31 - 1)
@@ -80,3 +83,9 @@ class Selector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
         tags.input_tags.sparse = tags.target_tags.required = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
+
+
+def _has_own_type(y: Any) -> bool:
+    """Categories, censored times or a table, which scikit-learn would turn into plain numbers."""
+    dtype = getattr(y, "dtype", np.dtype(float))
+    return hasattr(y, "columns") or not isinstance(dtype, np.dtype) or bool(dtype.names)

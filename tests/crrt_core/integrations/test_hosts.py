@@ -55,3 +55,17 @@ def test_an_answer_depends_on_the_question_alone(chain):
     first, second = (CIT(chain, "crrt", n_resamples=999, rng=5) for _ in range(2))
     first(0, 1)
     assert first(0, 2, [1]) == second(2, 0, (1,)) > 0.001
+
+
+@pytest.mark.filterwarnings("ignore:y was read as censored")
+@pytest.mark.parametrize("kind", ["classes", "censored"])
+def test_the_selector_keeps_the_type_of_y_beside_an_array(kind):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(150, 3))
+    y = {
+        "classes": pd.Series(np.where(X[:, 0] > 0, 1, rng.choice([0, 2], 150)), dtype="category"),
+        "censored": np.rec.fromarrays([rng.random(150) < 0.8, rng.exponential(np.exp(X[:, 0]))]),
+    }[kind]
+    found = Selector(random_state=0).fit(X, y).selection_
+    assert 0 in found.selected
+    assert found.table.equals(select(X, y, rng=0).table)

@@ -10,7 +10,7 @@ from numpy.random import Generator
 from crrt_core.adjusted import Adjusted
 from crrt_core.engine.analysis import Question
 from crrt_core.engine.threads import one_blas_thread
-from crrt_core.laws.cautions import cautions
+from crrt_core.laws.cautions import cautions, stray_caution
 from crrt_core.laws.families import Categorical, Normal, Projected, Shaped
 from crrt_core.laws.fitting import FittedLaw, LawFit, origin_of
 from crrt_core.laws.flexible import fit_together
@@ -31,6 +31,7 @@ class _Assumption:
     """With a categorical x, in the law's codes."""
     n_levels: int
     adjusted: Adjusted | None = None
+    notes: tuple[str, ...] = ()
 
 
 @one_blas_thread()
@@ -49,7 +50,7 @@ def pose(sample: Sample, x_given_z: Any, needs: Needs, rng: Generator) -> Questi
     law, source = assumed.law, assumed.source
     if needs.normal and isinstance(law, Shaped | Projected):
         law = Normal(law.mean, law.variance)
-    notes = (*sample.notes, *cautions(law, source, assumed.x, sample))
+    notes = (*sample.notes, *assumed.notes, *cautions(law, source, assumed.x, sample))
     adjusted = assumed.adjusted
     if needs.offset and isinstance(law, Projected) and (offset := law.adjusted.offset):
         adjusted = replace(law.adjusted, offset=None)  # so that the effect is not offset twice
@@ -104,14 +105,16 @@ def _fitted(fitted: LawFit, design: Array, sample: Sample) -> _Assumption:
     law = as_law(fitted.law(design), len(x), exponent=shift)
     if isinstance(law, Categorical) and len(law.values) == 2:
         _refuse_impossible(law, x, sample)
-    source: LawSource = "reused" if fitted.has_seen(np.ldexp(x, -shift), design) else "unlabeled"
-    if isinstance(law, Categorical) and len(own) == len(law.values):
+    as_fitted, n_levels = np.ldexp(x, -shift), count_levels(fitted.levels)
+    source: LawSource = "reused" if fitted.has_seen(as_fitted, design) else "unlabeled"
+    notes = tuple(map(stray_caution, fitted.strays(as_fitted, design, sample.x_name)[:1]))
+    has_sign = len(own) == 2 or has_ranks(sample.x_levels)
+    if has_sign and isinstance(law, Categorical) and len(own) == len(law.values):
         # The order of this x's categories, not the fit's, gives the sign of the effect.
         order = [fitted.levels.index(level) for level in own]
-        law, x = replace(law, probabilities=law.probabilities[:, order]), codes.astype(float)
-        if has_ranks(sample.x_levels):
-            return _Assumption(law, source, x, 0)
-    return _Assumption(law, source, x, count_levels(fitted.levels))
+        law = replace(law, probabilities=law.probabilities[:, order])
+        x, n_levels = codes.astype(float), 0
+    return _Assumption(law, source, x, n_levels, notes=notes)
 
 
 def _values(sample: Sample) -> Array:

@@ -42,6 +42,14 @@ def cautions(law: Law, source: LawSource, x: Array, sample: Sample) -> Iterator[
         )
 
 
+def stray_caution(name: str) -> str:
+    return (
+        f"Most values of {name} lie outside the range of the rows that the law was fitted to, so "
+        "the p-value can be far too small. Check that both have it in the same units, and as "
+        "dates in both or in neither."
+    )
+
+
 def loss_caution(count: int, x_name: str) -> str:
     return (
         f"The trial lost {count:,} of its rows to missing values. The p-value and the "

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,8 @@ class LawFit:
     rows: Array
     exponent: int
     """The law is that of the user's x / 2**exponent."""
+    ranges: Array | None = None
+    """The least and the greatest of x and of each number in z, as (2, 1 + numbers)."""
 
     def design(self, z: Any) -> Array:
         return self.encoder.transform(read_rows("raise", least_rows=1, z=z)[0][0])
@@ -40,6 +43,16 @@ class LawFit:
     def has_seen(self, x: Array, design: Array) -> bool:
         """Whether more than a few of these rows are among those of the fit."""
         return bool(np.isin(_fingerprints(x, design), self.rows).mean() > 0.05)
+
+    def strays(self, x: Array, design: Array, x_name: str) -> list[str]:
+        """The columns in which most of these rows lie beyond all those of the fit."""
+        if self.ranges is None:  # a pickle from before they were kept
+            return []
+        (low, high), numeric, labels = self.ranges, self.encoder.numeric, self.encoder.labels
+        values = np.column_stack([x, design[:, : len(numeric)]])
+        are_far = ((values < low) | (values > high)).mean(axis=0) > 0.5
+        names = [x_name, *(str(labels[j]) if labels else f"z[:, {j}]" for j in numeric)]
+        return list(compress(names, are_far))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -129,7 +142,9 @@ def fit_x_given_z(
             as_generator(rng),
         )
     rows = _fingerprints(values, design)
-    return FittedLaw(LawFit(predict, encoder, levels, rows, x_table.exponents.get(0, 0)))
+    numbers = np.column_stack([values, design[:, : len(encoder.numeric)]])
+    ranges = np.array([numbers.min(axis=0), numbers.max(axis=0)])
+    return FittedLaw(LawFit(predict, encoder, levels, rows, x_table.exponents.get(0, 0), ranges))
 
 
 def _as_scipy(law: Law, exponent: int) -> Any:

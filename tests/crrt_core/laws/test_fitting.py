@@ -103,7 +103,7 @@ def test_x_is_matched_to_the_categories_of_the_fit():
     options = {"x_given_z": fit_x_given_z(x[:1000], Z[:1000]), "rng": 0}
     result = crrt(x[1000:], NEW[1000:, 0], Z[1000:], **options)
     swapped = crrt(x[1000:].reorder_categories(["on", "off"]), NEW[1000:, 0], Z[1000:], **options)
-    assert (result.statistic, result.law_source) == (swapped.statistic, "unlabeled")
+    assert (swapped.effect, swapped.law_source) == (pytest.approx(-result.effect), "unlabeled")
 
 
 @pytest.mark.parametrize(
@@ -147,3 +147,33 @@ def test_the_order_of_the_categories_is_that_of_x_and_not_of_the_fit(levels, mod
 
 def product(copies, y, z, rng):
     return y @ copies
+
+
+@pytest.mark.filterwarnings("ignore:Most values", "ignore:z almost determines")
+@pytest.mark.parametrize(
+    ("name", "change"),
+    [
+        ("day", lambda day: pd.Timestamp("2020") + pd.to_timedelta(day, "D")),
+        ("height", lambda height: height / 100),
+        ("dose", lambda dose: dose * 1000),
+    ],
+)
+def test_rows_in_other_units_than_the_fit_get_a_note(name, change):
+    frame = pd.DataFrame({"site": np.where(Z[:, 2] > 0, "a", "b"), "day": np.arange(1500) % 360})
+    frame = frame.assign(height=170 + 10 * Z[:, 0], dose=5 + Z[:, 0] + NOISE)
+    law = fit_x_given_z(frame["dose"][200:], frame.drop(columns="dose")[200:], model="ols")
+
+    def notes(rows):
+        z = rows[["height", "day", "site"]]
+        return crrt(rows["dose"], NEW[:200, 0], z, x_given_z=law, statistic="ols", rng=0).notes
+
+    assert not notes(frame[:200])
+    assert notes(frame[:200].assign(**{name: change(frame[name])}))[0].startswith(
+        f"Most values of {name} lie outside"
+    )
+
+
+def test_a_law_with_a_further_category_is_why_there_is_no_slope():
+    law = fit_x_given_z(np.array(list("abc"))[np.arange(1500) % 3], Z)
+    result = crrt(np.where(NOISE > 0, "a", "c"), Z[:, 0], NEW, x_given_z=law, rng=0)
+    assert "the law has more categories than the two of x" in result.finding

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, get_args
 
+import numpy as np
 from numpy.random import Generator
 
 from crrt_core.effects.curve import Alternative
@@ -61,10 +62,10 @@ def _chain(
             "'randomized'. Use independent copies, without x_given_z or n_resamples=inf, or test "
             "one column at a time."
         )
-    samples = [first, *map(study.sample, range(1, study.x.width))]
     # The last indicator of a category, say, follows from those before it.
-    useful = [each for each in samples if not is_determined(each.x, each.z)] or [first]
-    return chained(test, [pose(each, None, test.needs, rng) for each in useful])
+    samples = [first, *(study.sample(j) for j in range(1, study.x.width) if study.is_new(j))]
+    useful = [each for each in samples if np.ptp(each.x) and not is_determined(each.x, each.z)]
+    return chained(test, [pose(each, None, test.needs, rng) for each in useful or [first]])
 
 
 def _require_sides(test: Procedure, terms: Terms) -> None:

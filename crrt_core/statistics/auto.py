@@ -11,7 +11,7 @@ fits do, as does the generalised covariance measure of Shah and Peters (2020).
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import ClassVar
 
@@ -31,6 +31,7 @@ from crrt_core.statistics.bins import STEPS, WAVES, Bins
 from crrt_core.statistics.errors import Errors
 from crrt_core.statistics.lasso import Lasso
 from crrt_core.statistics.logistic import Logistic
+from crrt_core.statistics.removal import take_out_z
 
 _WEIGHTS = {
     "main effect": 0.72,
@@ -161,11 +162,16 @@ class _Scorer:
         return strongest if _is_clear(rest, [kind for kind in rest if kind != _MAIN]) else _MAIN
 
     def _without_slope(self, column: Array) -> "_Scorer":
-        h = np.vstack([errors for errors, _ in self.errors.linear(column[None])])
-        h = self.adjusted.span.project(h) if self.adjusted else h
-        left = self.residuals - h.T @ np.linalg.lstsq(h.T, self.residuals, rcond=1e-4)[0]
-        rng, leftovers = np.random.default_rng(0), _leftovers(left.T.astype(float))
-        return _Scorer(self.context, self.adjusted, *leftovers, modifiers=self.modifiers.T, rng=rng)
+        """From y itself, since clipping its residuals would bend a straight line."""
+        context, adjusted = replace(self.context, adjusted=self.adjusted), self.adjusted
+        ys = Targets.of(context.y, as_classes=has_classes(context.y)).distinct.T
+        xs = column == np.c_[1 : context.n_levels] if context.n_levels else column[None]
+        ys, xs = np.split(take_out_z(np.vstack([ys, xs]), context), [len(ys)])
+        left = ys - np.linalg.lstsq(xs.T, ys.T, rcond=None)[0].T @ xs
+        left *= np.linalg.norm(left) > np.sqrt(_ROUNDING) * np.linalg.norm(ys)
+        left = np.array([without_wild_values(each) for each in left * self.errors.root])
+        rng, leftovers = np.random.default_rng(0), _leftovers(unit_columns(left)[0])
+        return _Scorer(context, adjusted, *leftovers, modifiers=self.modifiers.T, rng=rng)
 
     def evidence(self, columns: Array) -> dict[str, Array]:
         """log(weight / p) for each kind that applies."""

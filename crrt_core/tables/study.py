@@ -38,6 +38,11 @@ class Study:
         """Only for a trial, where nothing in z can confound."""
         return replace(self, z=without(self.z, self.clusters)) if self.clusters else self
 
+    def is_new(self, column: int) -> bool:
+        """Whether this column of x repeats none before it."""
+        before = self.x.columns(list(range(column)))
+        return not before.repeats(self.x.values[:, column], self.x.levels.get(column, ()))
+
     def sample(self, column: int = 0) -> Sample:
         """For one column of x, given z and the columns before it."""
         x = self.x

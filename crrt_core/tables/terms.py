@@ -24,6 +24,10 @@ def slope_terms(study: Study, sample: Sample, x: Array, n_levels: int) -> Terms:
     terms = replace(terms, has_z=bool(sample.z.size or study.blocks))
     if study.x.width > 1:
         return terms.without("several columns are tested together. Test each alone for its own")
+    if n_levels and _has_two_values(x):
+        return terms.without(
+            f"the law has more categories than the two of {x_name}. Fit it to those two for one"
+        )
     if n_levels or len(x) > len(sample.x):
         names = ", ".join(map(repr, sample.x_levels))
         listed = f" ({names})" * (2 < len(sample.x_levels) <= _MOST_LISTED)
@@ -42,6 +46,10 @@ def slope_terms(study: Study, sample: Sample, x: Array, n_levels: int) -> Terms:
     y = sample.y
     if (_has_two_values(y) or not y.any() or (y == 1).all()) and not has_ranks(y_levels):
         terms = _of_events(terms, x, sample, study)
+    elif not np.ptp(y):
+        terms = replace(
+            terms, cautions=(f"It may be much too short, since {y_name} never varies.",)
+        )
     if has_ranks(y_levels) or (has_ranks(sample.x_levels) and np.array_equal(x, sample.x)):
         name = y_name if has_ranks(y_levels) else x_name
         is_signed = len(y_levels) <= 2 or has_ranks(y_levels)
@@ -110,4 +118,4 @@ def _has_two_values(values: Array) -> bool:
 def _label(value: float, levels: tuple[object, ...]) -> str:
     if levels is BOOLEAN:
         return "true" if value else "false"
-    return repr(levels[int(value)]) if levels else f"{value:.15g}"
+    return repr(levels[int(value)]) if levels else f"{value + 0:.15g}"

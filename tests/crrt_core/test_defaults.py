@@ -235,11 +235,13 @@ def test_a_law_with_no_variance_has_power_and_keeps_its_level(law):
     assert rejections(0, 60) <= stats.binom.isf(1e-3, 60, 0.05)
 
 
-@pytest.mark.parametrize(("values", "sites"), [(3, 1), (2, 60), (50, 1)])
-def test_a_straight_line_is_called_a_main_effect(values, sites):
+@pytest.mark.parametrize(
+    ("law", "sites"), [(stats.randint(0, 3), 1), (stats.bernoulli(0.5), 60), (stats.lognorm(1), 1)]
+)
+def test_a_straight_line_is_called_a_main_effect(law, sites):
     rng, named = np.random.default_rng(0), 0
     for _ in range(10):
-        x, site = rng.integers(values, size=300), pd.Categorical(rng.integers(sites, size=300))
+        x, site = law.rvs(300, random_state=rng), pd.Categorical(rng.integers(sites, size=300))
         z = pd.DataFrame({"age": rng.normal(size=300), "site": site})
         named += crrt(x, rng.normal(x), z, rng=rng).dependence == "main effect"
     assert named >= 10 - stats.binom.isf(1e-3, 10, 0.05)

@@ -149,9 +149,9 @@ def test_two_classes_give_a_difference_in_probability_in_the_users_words():
     assert repr(result).startswith("At the 5% level, there is evidence that cured depends on arm")
 
 
-def test_the_words_follow_a_fitted_laws_order_of_the_arms():
+def test_the_words_ignore_a_fitted_laws_order_of_the_arms():
     law = fit_x_given_z(pd.Categorical(ARM, ["drug", "control"]), Z)
-    assert "lower when arm is 'control' rather than 'drug'" in run(x=ARM, x_given_z=law).finding
+    assert "higher when arm is 'drug' rather than 'control'" in run(x=ARM, x_given_z=law).finding
 
 
 def test_it_says_whether_the_interval_is_exact():
@@ -276,3 +276,15 @@ def test_equal_arms_have_no_direction():
 
 def test_long_codes_are_named_in_full():
     assert "is 20240101 rather than 20240100" in run(x=20240100 + (X > 0), x_given_z=None).finding
+
+
+def test_a_constant_outcome_gets_a_caution():
+    result = crrt(np.arange(N) % 2, np.full(N, -1.0), x_given_z="randomized", rng=0)
+    assert "much too short, since y never varies" in result.finding
+
+
+@pytest.mark.parametrize("more", [2 * X, np.ones(N)])
+def test_a_column_of_x_that_adds_nothing_changes_nothing(more):
+    pair = np.column_stack([X, Z[::-1, 0]])
+    found, expected = (run(x=x, x_given_z=None) for x in (np.column_stack([pair, more]), pair))
+    assert found.statistic == expected.statistic

@@ -18,7 +18,7 @@ _DATES: Levels = ("dates",)  # in place of a column's levels
 
 
 def read_frame(data: Any, argument: str) -> Table:
-    frame, named = _as_frame(data, argument)
+    frame, named = as_frame(data, argument)
     if named and frame.columns.has_duplicates:
         twice = frame.columns[frame.columns.duplicated()][0]
         frame = _without_repeats(frame, f"{argument} has two different columns named {twice!r}")
@@ -37,7 +37,7 @@ def read_frame(data: Any, argument: str) -> Table:
     return replace(table, dates=frozenset(dates), dtypes=dict(enumerate(frame.dtypes)))
 
 
-def _as_frame(data: Any, argument: str) -> tuple[pd.DataFrame, bool]:
+def as_frame(data: Any, argument: str) -> tuple[pd.DataFrame, bool]:
     """The data, and whether their columns have names."""
     if isinstance(data, pd.DataFrame | Mapping):
         return pd.DataFrame(data), True
@@ -46,13 +46,18 @@ def _as_frame(data: Any, argument: str) -> tuple[pd.DataFrame, bool]:
     if isinstance(data, pd.Series | pd.Index | pd.api.extensions.ExtensionArray):
         series = pd.Series(data)
         return series.to_frame(), series.name is not None
-    if hasattr(data, "__arrow_c_stream__") or hasattr(data, "__arrow_c_array__"):
+    if is_arrow(data):
         return _from_arrow(data)
     if hasattr(data, "__array__") and np.ndim(data) in (1, 2):
         return pd.DataFrame(np.asarray(data)), False
     raise TypeError(
         f"{argument} must be an array, a list, a series or a data frame, not {type(data).__name__}."
     )
+
+
+def is_arrow(data: Any) -> bool:
+    """Polars objects count, and so do those of pandas."""
+    return hasattr(data, "__arrow_c_stream__") or hasattr(data, "__arrow_c_array__")
 
 
 def _from_arrow(data: Any) -> tuple[pd.DataFrame, bool]:

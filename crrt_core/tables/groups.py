@@ -29,9 +29,14 @@ def as_labels(data: Any, argument: str) -> Any:
     """As categories without an order, whether they came as numbers, dates or text."""
     import pandas as pd
 
-    if isinstance(data, pd.DataFrame) and data.shape[1] == 1:
-        data = data.iloc[:, 0]
-    if np.ma.is_masked(data):
+    from crrt_core.tables.frames import as_frame, is_arrow
+
+    name, has_index = None, isinstance(data, pd.Series | pd.DataFrame)
+    if has_index or is_arrow(data) or isinstance(data, pd.Index | pd.api.extensions.ExtensionArray):
+        frame, is_named = as_frame(data, argument)
+        if frame.shape[1] == 1:  # as objects, since a gap would turn long integers into floats
+            data, name = frame.iloc[:, 0].astype(object), frame.columns[0] if is_named else None
+    elif np.ma.is_masked(data):
         data = np.where(data.mask, np.array(None), data.astype(object))
     values = np.asarray(data, object if isinstance(data, list | tuple) else None)
     if values.ndim != 1:
@@ -42,7 +47,9 @@ def as_labels(data: Any, argument: str) -> Any:
             * (values.ndim == 2)
         )
     labels = pd.Categorical.from_codes(*pd.factorize(values))
-    return pd.Series(labels, data.index, name=data.name) if isinstance(data, pd.Series) else labels
+    if has_index:
+        return pd.Series(labels, data.index, name=name)
+    return labels if name is None else {name: labels}
 
 
 def without(z: Table, groups: Groups) -> Table:

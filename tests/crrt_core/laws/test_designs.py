@@ -4,6 +4,8 @@ from itertools import permutations, product
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -217,3 +219,34 @@ def test_a_masked_label_is_missing():
     x, y = np.arange(40) % 2, np.random.default_rng(0).normal(size=40)
     with pytest.raises(ValueError, match="missing"):
         crrt(x, y, x_given_z="randomized", blocks=blocks)
+
+
+@pytest.mark.filterwarnings("ignore:The trial lost")
+@pytest.mark.parametrize(
+    "hold",
+    [
+        lambda labels: pd.Series(labels, dtype="Int64"),
+        lambda labels: pd.array(labels, dtype="Int64"),
+        lambda labels: pd.Series(labels, dtype="Int64").astype("category"),
+        lambda labels: pl.DataFrame({"site": labels}),
+        pl.Series,
+        pa.array,
+    ],
+)
+def test_long_labels_stay_apart_beside_a_gap(hold):
+    rng, block = np.random.default_rng(0), np.arange(200) // 10
+    x = np.arange(200) % 10 < np.where(block % 2, 8, 2)
+    y, labels = rng.normal(2.0 * (block % 2)), [None, *(10**17 + block[1:]).tolist()]
+    found = crrt(x, y, x_given_z="randomized", blocks=hold(labels), nan_policy="omit", rng=0)
+    expected = crrt(x[1:], y[1:], x_given_z="randomized", blocks=block[1:], rng=0)
+    assert (found.pvalue, found.effect) == pytest.approx((expected.pvalue, expected.effect))
+
+
+def test_polars_labels_keep_their_name():
+    with pytest.raises(ValueError, match="of village"):
+        crrt(
+            [0, 1] * 10,
+            range(20),
+            x_given_z="randomized",
+            clusters=pl.Series("village", [0] * 10 + [1] * 10),
+        )

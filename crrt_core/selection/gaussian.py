@@ -4,10 +4,12 @@ A column and its b knockoffs have the joint covariance Σ within a copy, and Σ 
 That is a covariance when D ⪰ 0 and κΣ - D ⪰ 0, with κ = (b + 1) / b.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
+from scipy.special import chdtr
 
 from crrt_core.laws.families import Normal
 from crrt_core.protocols import Array, Covariate
@@ -18,6 +20,7 @@ from crrt_core.tables.table import Table
 
 _MOST_NEWTON_STEPS = 200
 _FEW_VALUES = 5
+_BY_CHANCE = 1e-4  # that the true covariance of a normal X gets a note
 _CLEARLY_BENT = 12.0  # evidence. What the search asks for errs on one column in a hundred.
 
 
@@ -25,11 +28,8 @@ def read_covariance(covariance: Any, table: Table) -> Array | None:
     if covariance is None:
         return None
     require_numbers(table, "covariance")
-    if (
-        hasattr(covariance, "columns")
-        and table.labels
-        and tuple(covariance.columns) != table.labels
-    ):
+    labels = getattr(covariance, "column_names", getattr(covariance, "columns", None))
+    if labels is not None and table.labels and tuple(labels) != table.labels:
         raise ValueError("covariance must have the columns of X, in the same order.")
     matrix, p = np.asarray(covariance, np.float64), table.width
     if matrix.shape != (p, p):
@@ -44,6 +44,25 @@ def read_covariance(covariance: Any, table: Table) -> Array | None:
         ):
             return matrix
     raise ValueError("covariance must be finite, symmetric and positive definite.")
+
+
+def covariance_notes(covariance: Array | None, table: Table) -> Iterator[str]:
+    """Each column's variance, alone and given the others, against what the covariance says."""
+    if covariance is None:
+        return
+    (n, p), precision = table.values.shape, np.linalg.inv(as_correlations(covariance))
+    columns = (table.values - table.values.mean(axis=0)) / np.sqrt(np.diag(covariance))
+    errors = columns @ precision / np.sqrt(np.diag(precision))
+    squares = np.sum(np.square([columns, errors]), axis=1)
+    below = chdtr(n - 1, squares)
+    if len(
+        odd := np.flatnonzero((np.minimum(below, 1 - below) < _BY_CHANCE / (4 * p)).any(axis=0))
+    ):
+        yield (
+            f"The spread of {len(odd):,} of the columns of X, such as {table.name(odd[0])}, does "
+            "not fit the given covariance, so the false discovery rate can be far above fdr. Check "
+            "its units and order, and that it is no correlation matrix, or leave it out."
+        )
 
 
 def require_numbers(table: Table, purpose: str) -> None:

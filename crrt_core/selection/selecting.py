@@ -9,7 +9,7 @@ import pandas as pd
 from crrt_core.engine.threads import one_blas_thread
 from crrt_core.options import as_generator, check_count, check_share, choose
 from crrt_core.protocols import Seed
-from crrt_core.selection.gaussian import read_covariance
+from crrt_core.selection.gaussian import covariance_notes, read_covariance
 from crrt_core.selection.knockoffs import filter_by_knockoffs
 from crrt_core.selection.per_column import rank_each_column
 from crrt_core.selection.task import Task
@@ -163,7 +163,7 @@ def select(
                 task, method.startswith("modified"), equal, as_generator(rng)
             )
     notes = (*identifier_notes(table), *identifier_notes(z_table), *outcome_notes(y_table))
-    notes += found.notes
+    notes += (*covariance_notes(known, table), *found.notes)
     for note in notes:
         warnings.warn(note, stacklevel=2)
     index = pd.Index(table.labels or range(table.width), name="column", tupleize_cols=False)

@@ -177,3 +177,19 @@ def test_knockoffs_hold_the_rate_when_close_columns_have_an_estimated_covariance
         chosen = select(X, y, method="multiple_knockoffs", rng=rng).selected
         false += sum(j % 2 for j in chosen) / max(len(chosen), 1)
     assert false <= stats.binom.isf(1e-2, 100, 0.1)
+
+
+@pytest.mark.filterwarnings("ignore:The spread of", "ignore:With n_resamples")
+@pytest.mark.parametrize("method", ["crrt", "multiple_knockoffs"])
+def test_a_covariance_that_the_rows_contradict_gets_a_note(method):
+    rng = np.random.default_rng(0)
+    X, y = rng.multivariate_normal(np.zeros(8), 4 * chain(8), 600), rng.normal(size=600)
+
+    def is_noted(covariance):
+        found = select(X, y, method=method, covariance=covariance, n_resamples=9, rng=0)
+        return any("does not fit the given covariance" in note for note in found.notes)
+
+    order = [0, 4, 1, 5, 2, 6, 3, 7]
+    assert not is_noted(4 * chain(8))
+    assert is_noted(chain(8))
+    assert is_noted(4 * chain(8)[order][:, order])

@@ -12,9 +12,10 @@ _FORMULA_SIGNS = ("=", "+", "-", "@", "\t", "\r")
 
 def read_pairs(path: Path, data: File) -> pd.DataFrame:
     """The columns x and y of one file, as names of the columns of another."""
-    with open_file(path, Hints(), ["x", "y"]) as file:
+    with open_file(path, Hints(), ["x", "y"], lists_names=True) as file:
         names = [file.find("x"), file.find("y")]
         cells = file.store.load(names)[names].set_axis(["x", "y"], axis=1)
+    data.notes.extend(f"In {file.source}: {note}" for note in file.notes)
     cells = cells.astype("string").apply(lambda column: column.str.strip()).replace("", None)
     if (cells := cells.dropna(how="all")).isna().any(axis=None):
         raise ValueError(f"{path} has a pair that lacks its x or its y. Complete it or delete it.")

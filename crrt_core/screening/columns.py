@@ -11,6 +11,7 @@ from scipy import sparse
 
 from crrt_core.engine.memory import require_memory
 from crrt_core.protocols import Array
+from crrt_core.tables.frames import as_frame, is_arrow
 from crrt_core.tables.outcome import is_censored
 from crrt_core.tables.reading import read_table
 from crrt_core.tables.table import Levels, has_ranks
@@ -125,6 +126,7 @@ def read_pairs(pairs: Any, xs: Columns, ys: Columns) -> tuple[Array, Array]:
         )
         x_places, y_places = np.divmod(np.arange(count), len(ys.names))
         return x_places, y_places
+    pairs = as_frame(pairs, "pairs")[0] if is_arrow(pairs) else pairs
     is_table = isinstance(pairs, pd.DataFrame | np.ndarray | Mapping)
     frame = pd.DataFrame(pairs if is_table else list(pairs) if np.iterable(pairs) else [])
     frame = frame[["x", "y"]] if {"x", "y"} <= set(frame.columns) else frame

@@ -99,7 +99,7 @@ def summary(found: Screen) -> str:
         f"{table['selected'].sum():,} of {table['pvalue'].count():,} pairs are selected at a false "
         f"discovery rate of {found.fdr:g}."
     )
-    if not found.shuffled:
+    if not (found.shuffled and table["pvalue"].count()):
         return counts
     share = (table["pvalue"].dropna() <= 0.05).mean()
     return (

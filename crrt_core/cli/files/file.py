@@ -135,7 +135,9 @@ class File:
 
 
 @contextmanager
-def open_file(path: Path, hints: Hints, expected: Sequence[str] = ()) -> Iterator[File]:
+def open_file(
+    path: Path, hints: Hints, expected: Sequence[str] = (), lists_names: bool = False
+) -> Iterator[File]:
     """Names that are expected help to tell the header from the rows around it."""
     with open_source(path, hints) as source:
         head = source.head()
@@ -143,7 +145,7 @@ def open_file(path: Path, hints: Hints, expected: Sequence[str] = ()) -> Iterato
             yield File(source, read(source), None)
             return
         grid = read_sheet(source) if head.startswith(_WORKBOOK) else read_text(source)
-        layout = Layout(grid, source, expected)
+        layout = Layout(grid, source, expected, lists_names)
         usually_point = grid.delimiter in (",", None)
         conventions = Conventions(layout.sample, usually_point, hints, layout.has_na_among_numbers)
         yield File(source, Store(list(layout.places), layout.load), conventions)

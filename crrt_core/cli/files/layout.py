@@ -31,23 +31,30 @@ _MOST_ROWS_NOTED = 5
 
 
 class Layout:
-    """Where a grid's names and data are."""
+    """Where a grid's names and data are.
 
-    def __init__(self, grid: Grid, source: Source, expected: Sequence[str]) -> None:
+    In a list of names, any row could pass for units, a total or the header, so none is left out.
+    """
+
+    def __init__(
+        self, grid: Grid, source: Source, expected: Sequence[str], lists_names: bool = False
+    ) -> None:
         if len(grid.edges) < 2:
             raise ValueError(
                 f"{source} holds no table. It needs a row of names, and data below it."
             )
         self.grid, self.source, self.left_out = grid, source, 0
+        self.lists_names = lists_names
         self.top, self.header = find_names(grid, source, expected)
         self.width = len(self.header)
         self.body = self._data({n: row for n, row in grid.edges.items() if n > self.top})
         if has_row_names(self.body, self.header):
             self.header, self.width = ["", *self.header], self.width + 1
             source.notes.append("The first field has no name, and was taken for the row's name.")
-        for number in list(islice(self.body, count_descriptions(self.body))):
-            self._leave_out(number, self.body, "holds units or descriptions")
-        self._drop_footer()
+        if not lists_names:
+            for number in list(islice(self.body, count_descriptions(self.body))):
+                self._leave_out(number, self.body, "holds units or descriptions")
+            self._drop_footer()
         if not self.body:
             raise ValueError(
                 f"{source} has no data below its names in row {self.top}. Check --header-row."
@@ -101,7 +108,8 @@ class Layout:
 
     def _data(self, rows: Rows) -> Rows:
         """Without comments, and without the header where it comes again."""
-        rows = {number: row for number, row in rows.items() if row != self.grid.edges[self.top]}
+        again = None if self.lists_names else self.grid.edges[self.top]
+        rows = {number: row for number, row in rows.items() if row != again}
         for number, row in list(rows.items()):
             if mark := COMMENT.match(row[0]):
                 is_prose = mark[0].endswith(" ") and not any(map(NUMBER.fullmatch, row))

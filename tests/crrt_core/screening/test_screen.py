@@ -7,6 +7,8 @@ import tracemalloc
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -350,3 +352,29 @@ def test_the_command_leaves_out_of_z_what_the_other_commands_do(tmp_path, capsys
         assert cli.main(["screen", str(path), "--x", "x", "--y", "y", "--json", *flags]) == 0
         found = json.loads(capsys.readouterr().out)
         assert (found["z"], found["n"]) == (z, n)
+
+
+@pytest.mark.parametrize(
+    "pairs",
+    [
+        [("a", "b"), ("a", "y"), ("total", "b")],
+        [("a", "b"), ("x", "y")],
+        [("x", "y"), ("a", "b")],
+        [("a", "b"), *((f"10{k}", f"20{k}") for k in range(6))],
+    ],
+)
+def test_the_command_tests_every_listed_pair_whatever_its_names(pairs, tmp_path, capsys):
+    xs, ys = (list(dict.fromkeys(names)) for names in zip(*pairs, strict=True))
+    values = np.random.default_rng(0).normal(size=(60, len(xs + ys)))
+    pd.DataFrame(values, columns=xs + ys).to_parquet(data := tmp_path / "data.parquet")
+    pd.DataFrame(pairs, columns=["x", "y"]).to_csv(path := tmp_path / "pairs.csv", index=False)
+    words = ["screen", str(data), "--x", *xs, "--y", *ys, "--pairs", str(path), "--json"]
+    assert cli.main(words) == 0
+    assert [(row["x"], row["y"]) for row in json.loads(capsys.readouterr().out)["table"]] == pairs
+
+
+@pytest.mark.parametrize("table", [pl.DataFrame, pa.table])
+def test_pairs_may_be_any_table(table):
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(60, 4)), columns=list("abcd"))
+    found = screen(frame[["a", "b"]], frame[["c", "d"]], pairs=table({"y": ["c"], "x": ["b"]}))
+    assert found.table[["x", "y"]].to_numpy().tolist() == [["b", "c"]]

@@ -100,7 +100,7 @@ def _verdict(result: Result) -> str:
         pvalue += f", the least that {b:,} copies can give"
     scores = np.r_[result.statistic, result.null_distribution]
     if result.is_enumerated and np.mean(scores == scores.max()) > checking.LEVEL:
-        return f"No evidence at the 5% level, which so small a trial can never reach: {pvalue}."
+        return f"No evidence at the 5% level, which no assignment could reach here: {pvalue}."
     if result.pvalue > checking.LEVEL:
         doubt = "independence" if result.alternative == "two-sided" else "that it is not"
         return f"No evidence at the 5% level: {pvalue}. That does not prove {doubt}."

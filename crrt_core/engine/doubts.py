@@ -45,7 +45,8 @@ def of_a_small_pvalue(
     if adjusted.leaves_doubt:
         yield (
             f"z acts on {x} or {y} in more ways than could all be fitted, and what remains may "
-            "have made the p-value too small. Try `crrt check` on this table, or give x_given_z."
+            "have made the p-value too small. With independent rows, try `crrt check` on this "
+            f"table. If you know how {x} was assigned, give x_given_z."
         )
     if adjusted.is_too_small:
         yield (

@@ -63,6 +63,11 @@ def rank(
             columns = listing((np.arange(start, stop) - place) % total)
         else:
             columns = np.asarray(draw(stop - start, stream), np.float64)
+        if columns.shape != (wanted := (stop - start, len(x))):
+            raise ValueError(
+                f"The sampler drew an array of shape {columns.shape}, not {wanted}. Return one row "
+                "for each copy."
+            )
         if start <= place < stop:
             columns[place - start] = x
         return start, checked_scores(score(columns, stream), stop - start)

@@ -183,7 +183,7 @@ def test_a_trial_is_described_with_its_losses(answer, capsys):
 def test_a_trial_that_is_too_small_says_so(capsys):
     TABLE[:18:3].drop(index=15).to_csv("data.csv", index=False)
     main([*TEST, "--z", "--randomized"])
-    assert "never reach" in " ".join(capsys.readouterr().out.split())
+    assert "no assignment could reach" in " ".join(capsys.readouterr().out.split())
 
 
 @pytest.mark.parametrize("outcome", [["days", "--event", "died"], ["died"]])
@@ -215,4 +215,4 @@ def test_labels_that_would_merge_as_numbers_are_asked_about(flag, answer, capsys
 def test_five_pairs_can_reject_on_one_side_only(side, can_reject, capsys):
     TABLE[:10].assign(treated=[0, 1] * 5, pair=np.arange(10) // 2).to_csv("data.csv", index=False)
     assert main([*TEST, "--z", "--randomized", "--blocks", "pair", "--alternative", side]) == 0
-    assert ("can never reach" in " ".join(capsys.readouterr().out.split())) != can_reject
+    assert ("could reach" in " ".join(capsys.readouterr().out.split())) != can_reject

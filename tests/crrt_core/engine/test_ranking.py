@@ -89,3 +89,9 @@ def test_giving_up_saves_work():
 def test_unusable_scores_are_an_error(scores, message):
     with pytest.raises(ValueError, match=message):
         run(lambda columns, rng: scores, 0)
+
+
+def test_copies_in_columns_are_refused():
+    options = {"n_resamples": 9, "n_batches": 1, "rng": np.random.default_rng(0), "n_jobs": 1}
+    with pytest.raises(ValueError, match=r"shape \(3, 10\), not \(10, 3\)"):
+        rank(np.zeros(3), lambda count, rng: draw(count, rng).T, first_entry, **options)

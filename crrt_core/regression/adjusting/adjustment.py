@@ -15,6 +15,7 @@ from crrt_core.regression.adjusting.labels import labels_among
 from crrt_core.regression.adjusting.places import name_of
 from crrt_core.regression.adjusting.proposals import bends
 from crrt_core.regression.adjusting.roughness import Roughness
+from crrt_core.regression.adjusting.serials import Serial, suspect_serial
 from crrt_core.regression.adjusting.shapes import Groups, grouped_in
 from crrt_core.regression.adjusting.variables import Sorted
 
@@ -31,8 +32,9 @@ class Adjustment:
             basis.add(*basis.weigh(shape, whole=True))
         remainder, self._has_all_levels, self.too_many_groups = absorb(fit, clusters or ())
         seek = survey.absorb and fit.is_searchable and clusters is None
+        seek_spells = seek and fit.n_of_x > 0
         self.labels = labels_among(survey.likeliest, basis, grouped_in(fit.found)) if seek else []
-        self._rough = rough = Roughness(fit, remainder, seek and fit.n_of_x > 0)
+        self._rough = rough = Roughness(fit, remainder, seek_spells)
         self.spell, remainder = rough.spell, rough.remainder
         self.remainder = remainder
         self._choice = choose_offset(fit, remainder, self.spell, self.labels)
@@ -45,6 +47,11 @@ class Adjustment:
             self.kin = Kin(related, remainder.span, remainder.probe)
         # Kin are alike too, and their offset has allowed for that.
         self._seeks_patches = seek and not self.kin
+        self.serial: Serial | None = None
+        if seek_spells and not self.spell:
+            self.serial = suspect_serial(
+                fit, remainder, self.kin, is_offset=bool(self.offset), rough_in=rough.rough_in
+            )
 
     def adjusted(self) -> Adjusted:
         """What a statistic may know."""
@@ -53,7 +60,7 @@ class Adjustment:
         residuals = clipped[first:] * (clipped.std(axis=1) > ROUNDING)[first:, None]
         errors = self.spell.refit(residuals) if self.spell and self.spell.refit else residuals
         sizes = np.abs(errors) / (np.sqrt(span.kept) * root * spread.scales[first:])
-        cancel = self._cancelled if self.offset or self.spell or self.kin else None
+        cancel = self._cancelled if self.offset or self.spell or self.serial or self.kin else None
         offset = cancel or np.asarray
         return Adjusted(
             span,
@@ -80,9 +87,12 @@ class Adjustment:
         words += [self._choice.words] if self.offset else []
         if self.spell:
             words.append(f"what rows that are close in {name_of(self.spell.place)} share")
+        if serial := self.serial:
+            words.append(f"what rows that are close in {name_of(serial.spell.place)} may share")
         labels = (each.variable.name for each in self.labels if self.offset)
         words += [f"irregularities among the groups that {name} may number" for name in labels]
-        words += [f"what rows that agree on {self.kin.name} may share"] if self.kin else []
+        if self.kin:
+            words.append(f"what rows that agree on {self.kin.column.variable.name} may share")
         return words + [f"a spread that follows {b.shape.words}" for b in self.fit.spread.found]
 
     def _is_complete(self) -> bool:
@@ -101,10 +111,11 @@ class Adjustment:
         return None if column and (column.variable,) in levelled else column
 
     def _cancelled(self, residuals: Array) -> Array:
-        if self.offset and self.spell:  # in both orders, to keep the map symmetric
-            offset = (self.offset(self.spell(residuals)) + self.spell(self.offset(residuals))) / 2
+        close = self.spell or self.serial
+        if self.offset and close:  # in both orders, to keep the map symmetric
+            offset = (self.offset(close(residuals)) + close(self.offset(residuals))) / 2
         else:
-            offset = (self.offset or self.spell or np.asarray)(residuals)
+            offset = (self.offset or close or np.asarray)(residuals)
         return np.asarray(offset - self.kin(residuals) if self.kin else offset)
 
     def _is_plainly_dependent(self) -> bool:

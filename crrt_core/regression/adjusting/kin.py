@@ -79,7 +79,7 @@ class Kin:
 
     def __init__(self, column: Sorted, span: Span, residuals: Array) -> None:
         """The (q, n) `residuals` of x and y show how much the groups may share."""
-        self.name, self.span, n = column.variable.name, span, len(column.ranks)
+        self.column, self.span, n = column, span, len(column.ranks)
         self.members = sparse.csr_array((np.ones(n, np.float32), column.ranks, np.arange(n + 1)))
         sizes = column.counts[column.ranks]
         weights = ((sizes > 1) & (sizes <= _LARGEST)) / np.maximum(sizes - 1, 1)
@@ -94,6 +94,8 @@ class Kin:
         share = np.mean(weights > 0)
         multiple = share / (share**2 * span.kept.mean() + weights.mean() / feared)
         self.weights = (multiple * weights).astype(np.float32)
+        self.cancels = float(multiple * share * span.kept.mean())
+        """The share of the groups' bias."""
 
     def __call__(self, residuals: Array) -> Array:
         return self.span.project(self.weights * self._companions(residuals))

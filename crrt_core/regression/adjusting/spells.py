@@ -100,8 +100,9 @@ class Setting:
 class Process:
     """A covariance K that fades over a place, and its size in each of the residuals."""
 
-    def __init__(self, setting: Setting, reach: float) -> None:
-        self.setting, self.reach = setting, reach
+    def __init__(self, setting: Setting, reach: float, least: float = 0.0) -> None:
+        """Its `ratios` are taken to be at least `least`, whatever the residuals show."""
+        self.setting, self.reach, self.least = setting, reach, least
         covariance, residuals = setting.place.covariance(reach), setting.residuals
         self.echoes = setting.solved(covariance, setting.probes)
         # Least squares of r r' on the identity and K.
@@ -111,7 +112,7 @@ class Process:
         alike -= np.square(residuals) @ setting.uneven
         excess, spread = alike - trace * sizes, max(square - trace**2 / rows, 0) + 1e-3 * rows
         self.scores, rough = excess / sizes / np.sqrt(2 * spread), excess.clip(0) / spread
-        self.ratios = rough / np.maximum(sizes - rough * trace / rows, rough / 100)
+        self.ratios = (rough / np.maximum(sizes - rough * trace / rows, rough / 100)).clip(least)
         """Of its variance to that of the noise."""
 
     @classmethod
@@ -178,7 +179,8 @@ class Spell:
     def __init__(self, process: Process, n_of_x: int) -> None:
         setting = process.setting
         self.process, self.place = process, setting.place
-        rivals = [Process(setting, process.reach / 2), process, Process(setting, process.reach * 2)]
+        shorter, longer = (Process(setting, process.reach * k, process.least) for k in (0.5, 2))
+        rivals = [shorter, process, longer]
         powers = process.powers(setting.probes)
         variance = traces_of(*powers[:-1])
         variance += 1e-6 * variance[0, 0] * np.eye(_TERMS)

@@ -14,10 +14,16 @@ _FEW_ROWS, _LARGE = 3, 100_000
 
 
 def product(rows: Array, matrix: Array) -> Array:
-    """rows @ matrix. BLAS would first copy the matrix, which for a few rows is most of the work."""
-    if rows.ndim == 2 and 1 < len(rows) <= _FEW_ROWS and matrix.size > _LARGE:
+    """rows @ matrix. BLAS would first copy the matrix, which for a few rows is most of the work.
+
+    It copies a transposed one twice as fast if that stands on the left.
+    """
+    if rows.ndim == 1 or matrix.size <= _LARGE:
+        return np.asarray(rows @ matrix)
+    if 1 < len(rows) <= _FEW_ROWS:
         return np.array([row @ matrix for row in rows])
-    return np.asarray(rows @ matrix)
+    is_better_turned = matrix.flags.f_contiguous and len(rows) < matrix.shape[1]
+    return np.asarray((matrix.T @ rows.T).T if is_better_turned else rows @ matrix)
 
 
 @dataclass(frozen=True, eq=False)

@@ -111,8 +111,8 @@ class Basis:
         features = shape(self.rows)
         features *= self.root.astype(features.dtype)
         largest = np.einsum("mn,mn->m", features, features).max(initial=0)
-        overlaps = features @ self.axes.T
-        features -= overlaps @ self.axes
+        overlaps = product(features, self.axes.T)
+        features -= product(overlaps, self.axes)
         if features.dtype == np.float64 and self.size:  # what single precision left
             features -= (again := features @ self.axes.T) @ self.axes
             overlaps += again
@@ -137,8 +137,9 @@ class Basis:
         self.size += len(axes)
         self._axes[start : self.size] = axes
         self.blocks.append(block)
-        self._coordinates[:, start : self.size] = step = self.clipped.astype(axes.dtype) @ axes.T
-        self.left -= step @ axes
+        step = product(self.clipped.astype(axes.dtype), axes.T)
+        self._coordinates[:, start : self.size] = step
+        self.left -= product(step, axes)
         self.settle()
 
     def _trued(self, block: Block, axes: Array) -> tuple[Block, Array]:
@@ -147,7 +148,7 @@ class Basis:
         if not drifts.any():
             return block, axes
         faint, overlaps = slice(drifts.argmax(), None), block.overlaps.copy()
-        axes[faint] -= (again := axes[faint] @ self.axes.T) @ self.axes
+        axes[faint] -= product(again := product(axes[faint], self.axes.T), self.axes)
         overlaps[faint] += again
         # Triangular, so that each axis keeps its place and its ratios.
         turn = np.linalg.inv(np.linalg.cholesky(axes @ axes.T + _DRIFT / 10 * np.eye(len(axes))))

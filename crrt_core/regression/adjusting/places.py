@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
 
+from crrt_core.kernels.vecchia import apply_covariance, regress_sites
 from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.variables import Sorted
 
@@ -20,7 +21,6 @@ Solver: TypeAlias = Callable[[Array], Array]
 _NEAREST = 1e-4  # in reaches: closer sites would make K singular
 _SCREEN, _NOISY_SCREEN = 6, 14  # earlier sites that stand for all, without noise and with it
 _SEED = 0x2545F4914F6CDD1D
-_LOT = 4096  # sites whose regressions are held at once
 
 
 class Place(Protocol):
@@ -87,32 +87,28 @@ class Map:
             stop = start
 
     def covariance(self, reach: float) -> Solver:
-        from scipy.sparse.linalg import splu
-
-        root = self._whitener(reach, np.full(len(self.points), _NEAREST), _SCREEN)
-        factor = splu(root.tocsc(), "NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1)
-        return lambda sums: np.asarray(factor.solve(factor.solve(sums, "T")))
+        noises = np.full(len(self.points), _NEAREST)
+        return partial(_covariance_times, *self._regressions(reach, noises, _SCREEN))
 
     def posterior(self, reach: float, precisions: Array) -> Solver:
         noises = 1 / np.maximum(precisions, _NEAREST)[:, None]
-        root = self._whitener(reach, noises[:, 0] + _NEAREST, _NOISY_SCREEN)
-        return partial(_left_unseen, root, noises)
+        earlier, slopes, left = self._regressions(reach, noises[:, 0] + _NEAREST, _NOISY_SCREEN)
+        sites = np.column_stack([earlier.clip(0), np.arange(len(left))])
+        entries = np.column_stack([-slopes, np.ones(len(left))]) / np.sqrt(left)[:, None]
+        starts = np.arange(0, sites.size + 1, sites.shape[1])
+        whitener = sparse.csr_array((entries.ravel(), sites.ravel(), starts))
+        return partial(_left_unseen, whitener, noises)
 
-    def _whitener(self, reach: float, noises: Array, count: int) -> sparse.csr_array:
-        """A triangular L, such that L'L is about the inverse of K with these added variances."""
-        size, diagonal = len(self.points), np.arange(count + 1)
-        sets = np.column_stack([self.earlier[:, :count], np.arange(size)])
-        entries = np.empty(sets.shape)
-        for start in range(0, size, _LOT):
-            lot = sets[start : start + _LOT]
-            points, is_real = self.points[lot] @ [1, 1j] / reach, lot >= 0
-            blocks = np.exp(-np.abs(points[:, None] - points[..., None]))
-            blocks *= is_real[:, None] & is_real[..., None]
-            blocks[:, diagonal, diagonal] = 1 + noises[lot]
-            last = np.linalg.solve(blocks, 1.0 * (diagonal == count))
-            entries[start : start + _LOT] = last / np.sqrt(last[:, -1:])
-        is_real = sets >= 0
-        return sparse.csr_array((entries[is_real], (is_real.nonzero()[0], sets[is_real])))
+    def _regressions(self, reach: float, noises: Array, count: int) -> tuple[Array, Array, Array]:
+        """Each site's earlier ones, its slopes on them, and its variance beyond them."""
+        earlier = self.earlier[:, :count].copy()
+        slopes = np.zeros(earlier.shape)
+        return earlier, slopes, regress_sites(self.points / reach, earlier, noises, slopes)
+
+
+def _covariance_times(earlier: Array, slopes: Array, left: Array, sums: Array) -> Array:
+    apply_covariance(earlier, slopes, left, values := np.array(sums, float, order="C"))
+    return values
 
 
 def _solve_tridiagonal(diagonal: Array, beside: Array, sums: Array) -> Array:

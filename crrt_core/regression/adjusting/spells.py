@@ -94,7 +94,10 @@ class Setting:
         return other
 
     def solved(self, solver: Solver, residuals: Array) -> Array:
-        return self.span.project((self.members @ solver(self.members.T @ residuals.T)).T)
+        return self.span.project(self.by_row(solver, residuals))
+
+    def by_row(self, solver: Solver, residuals: Array) -> Array:
+        return np.asarray((self.members @ solver(self.members.T @ residuals.T)).T)
 
 
 class Process:
@@ -108,7 +111,7 @@ class Process:
         # Least squares of r r' on the identity and K.
         (rows, trace), (_, square) = traces_of(setting.probes, self.echoes - setting.uneven_echoes)
         sizes = np.square(residuals).sum(axis=1) / rows + 1e-12
-        alike = np.sum(residuals * setting.solved(covariance, residuals), axis=1)
+        alike = np.sum(residuals * setting.by_row(covariance, residuals), axis=1)
         alike -= np.square(residuals) @ setting.uneven
         excess, spread = alike - trace * sizes, max(square - trace**2 / rows, 0) + 1e-3 * rows
         self.scores, rough = excess / sizes / np.sqrt(2 * spread), excess.clip(0) / spread

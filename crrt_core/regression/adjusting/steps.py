@@ -14,6 +14,7 @@ _SIDE_GAIN = 10.0  # what a step must add to the sum of squares
 _MANY_STEPS, _MOST_STEPS = 8, 40
 _PHASES = 128  # at which even stairs may start
 _NARROWEST = 1 / 150  # of the rows: a few that are noisy make no stair
+_RIDGE = 1e-9  # for a column with so few values that its steps make up a line
 _SMOOTH = 4  # terms of a curve, beside which a step must show, or any slope would pass for stairs
 
 
@@ -93,24 +94,36 @@ class _Steps:
         lines = np.vstack([straight, bent, waves]) * basis.root
         lines = principal_axes(lines, 1e5 * len(bent))[1] @ lines
         left = basis.probe - (basis.probe @ lines.T) @ lines
-        self.rows, self.lines, self.sums = (
-            np.array([np.bincount(column.ranks, each * basis.root).cumsum()[:-1] for each in part])
-            for part in (basis.root[None], lines, left)
-        )
-        self.sizes = self.rows[0] - np.square(self.lines).sum(axis=0)
+        terms = np.vstack([basis.root, lines, left]) * basis.root
+        running = np.array([np.r_[0, np.bincount(column.ranks, t).cumsum()[:-1]] for t in terms])
+        self.weights, self.sums, self.n_lines = running[0], running[1:], len(lines)
         self.total, self.count = np.square(left).sum(), left.size
         self.narrowest = _NARROWEST * basis.root @ basis.root
 
     def best_beside(self, cuts: list[int]) -> tuple[int, float]:
         """The last rank below the step that adds most to these, and its gain over the noise."""
-        products = np.minimum(self.rows[:, cuts].T, self.rows) - self.lines[:, cuts].T @ self.lines
-        inverse = np.linalg.pinv(products[:, cuts], hermitian=True)
-        overlaps = inverse @ products
-        sizes = np.maximum(self.sizes - (products * overlaps).sum(axis=0), self.narrowest)
-        fits = self.sums[:, cuts] @ overlaps
-        gains = np.square(self.sums - fits).sum(axis=0) / sizes
-        rest = self.total - np.sum(self.sums[:, cuts] @ inverse * self.sums[:, cuts]) - gains.max()
+        k, (sizes, sums, taken) = self.n_lines, self._between(cuts)
+        inverse = np.linalg.inv((1 + _RIDGE) * np.eye(k) - taken[:k, :k])
+        overlaps = inverse @ sums[:k]
+        sizes = np.maximum(sizes - np.einsum("kn,kn->n", sums[:k], overlaps), self.narrowest)
+        gains = np.square(sums[k:] + taken[k:, :k] @ overlaps).sum(axis=0)[1:] / sizes[1:]
+        fitted = np.trace(taken[k:, k:] + taken[k:, :k] @ inverse @ taken[:k, k:])
+        rest = self.total - fitted - gains.max()
         return int(gains.argmax()), float(gains.max() / max(rest / self.count, 1e-3))
+
+    def _between(self, cuts: list[int]) -> tuple[Array, Array, Array]:
+        """What these steps leave of each step's size and sums, and take of the terms' products.
+
+        Fitting them ties each running sum to zero at their places, as a Brownian bridge is tied.
+        """
+        knots = np.unique([-1, *cuts]) + 1
+        lengths = np.diff(knots, append=len(self.weights))
+        rises = np.diff(self.sums[:, knots], append=0)
+        densities = np.append(1 / np.diff(self.weights[knots]), 0)
+        beyond = self.weights - self.weights[knots].repeat(lengths)
+        sums = self.sums - self.sums[:, knots].repeat(lengths, axis=1)
+        sums -= (rises * densities).repeat(lengths, axis=1) * beyond
+        return beyond - beyond**2 * densities.repeat(lengths), sums, rises * densities @ rises.T
 
 
 def _ranked(columns: tuple[Sorted, ...]) -> tuple[Array, Array]:

@@ -32,7 +32,7 @@ def test_along_a_line_they_are_exact():
 
 @pytest.mark.parametrize("reach", Map.reaches)
 def test_on_a_map_they_are_exact_if_every_earlier_site_is_used(reach, monkeypatch):
-    for name, value in {"_SCREEN": 50, "_NOISY_SCREEN": 50, "_NEAREST": 0, "_LOT": 20}.items():
+    for name, value in {"_SCREEN": 50, "_NOISY_SCREEN": 50, "_NEAREST": 0}.items():
         monkeypatch.setattr(places, name, value)
     rng = np.random.default_rng(0)
     place, precisions = Map(columns_of(rng.random((50, 2)))), rng.uniform(0.2, 3, 50)

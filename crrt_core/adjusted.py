@@ -90,6 +90,8 @@ class Adjusted:
     """A column in which the clusters' own slopes could explain all the evidence."""
     too_many_groups: str = ""
     """A column whose groups are alike, and too many to get levels beside another's."""
+    sparse_groups: str = ""
+    """A column whose groups are alike, but mostly have one row."""
     rough_in: str = ""
     """A column along which x runs in spells, whose bias could not all be cancelled."""
     patchy_in: Callable[[int], str] = lambda n_tests: ""

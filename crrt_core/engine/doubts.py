@@ -30,6 +30,12 @@ def of_a_small_pvalue(
             "groups to give them levels beside those of another column, so the p-value may be far "
             "too small. Test a part of the table that holds fewer of them."
         )
+    if adjusted.sparse_groups:
+        yield (
+            f"Rows that agree on {adjusted.sparse_groups} seem alike, but most of its values have "
+            f"only one row, so what they share could not all be taken out. If it moves both {x} and "
+            f"{y}, the p-value may be far too small. Test the rows whose value repeats."
+        )
     if adjusted.rough_in:
         yield (
             f"Rows that are close in {adjusted.rough_in} are alike in {x}, in ways that could not "

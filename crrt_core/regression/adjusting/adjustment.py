@@ -10,12 +10,12 @@ from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.absorbing import absorb
 from crrt_core.regression.adjusting.fit import ROUNDING, Fit
 from crrt_core.regression.adjusting.intricacy import choose_offset
-from crrt_core.regression.adjusting.kin import Kin, marking_kin
+from crrt_core.regression.adjusting.kin import Kin, marking_kin, outdo_neighbours, too_sparse
 from crrt_core.regression.adjusting.labels import labels_among
 from crrt_core.regression.adjusting.places import name_of
 from crrt_core.regression.adjusting.proposals import bends
 from crrt_core.regression.adjusting.roughness import Roughness
-from crrt_core.regression.adjusting.serials import Serial, suspect_serial
+from crrt_core.regression.adjusting.serials import unseen_spell
 from crrt_core.regression.adjusting.shapes import Groups, grouped_in
 from crrt_core.regression.adjusting.variables import Sorted
 
@@ -43,15 +43,16 @@ class Adjustment:
         fixed = map(self._if_fixed, [*remainder.levelled, related])
         self.clustered_by = next(filter(None, fixed), "")
         self.kin: Kin | None = None
-        if related and not (self.spell and self.spell.covers(related)):
+        if related and not self._spell_stands_for(related):
             self.kin = Kin(related, remainder.span, remainder.probe)
         # Kin are alike too, and their offset has allowed for that.
         self._seeks_patches = seek and not self.kin
-        self.serial: Serial | None = None
+        groups = [c for c in survey.likeliest if seek and (c.is_serial or c is related)]
+        self._sparse = too_sparse(
+            [c for c in groups if c not in remainder.levelled], remainder.probe
+        )
         if seek_spells and not self.spell:
-            self.serial = suspect_serial(
-                fit, remainder, self.kin, is_offset=bool(self.offset), rough_in=rough.rough_in
-            )
+            self.spell = unseen_spell(fit, remainder, bool(self.offset), rough.rough_in)
 
     def adjusted(self) -> Adjusted:
         """What a statistic may know."""
@@ -60,7 +61,7 @@ class Adjustment:
         residuals = clipped[first:] * (clipped.std(axis=1) > ROUNDING)[first:, None]
         errors = self.spell.refit(residuals) if self.spell and self.spell.refit else residuals
         sizes = np.abs(errors) / (np.sqrt(span.kept) * root * spread.scales[first:])
-        cancel = self._cancelled if self.offset or self.spell or self.serial or self.kin else None
+        cancel = self._cancelled if self.offset or self.spell or self.kin else None
         offset = cancel or np.asarray
         return Adjusted(
             span,
@@ -76,6 +77,7 @@ class Adjustment:
             determines_y=all(map(fit.determines, range(first, len(fit.targets)))),
             clustered_by=self.clustered_by,
             too_many_groups=self.too_many_groups,
+            sparse_groups=self._sparse.variable.name if self._sparse else "",
             rough_in=self._rough.rough_in,
             patchy_in=partial(self._rough.patchy_in, self._seeks_patches),
         )
@@ -86,9 +88,8 @@ class Adjustment:
         words += levels.words if (levels := self.remainder.levels) else []
         words += [self._choice.words] if self.offset else []
         if self.spell:
-            words.append(f"what rows that are close in {name_of(self.spell.place)} share")
-        if serial := self.serial:
-            words.append(f"what rows that are close in {name_of(serial.spell.place)} may share")
+            share = "share" if self._rough.spell else "may share"
+            words.append(f"what rows that are close in {name_of(self.spell.place)} {share}")
         labels = (each.variable.name for each in self.labels if self.offset)
         words += [f"irregularities among the groups that {name} may number" for name in labels]
         if self.kin:
@@ -110,13 +111,24 @@ class Adjustment:
         levelled = [shape.variables for shape in fit.found if isinstance(shape, Groups)]
         return None if column and (column.variable,) in levelled else column
 
+    def _spell_stands_for(self, groups: Sorted) -> bool:
+        if not (self.spell and self.spell.covers(groups)):
+            return False
+        return not outdo_neighbours(groups, self.spell.place.sites, self.remainder.probe)
+
     def _cancelled(self, residuals: Array) -> Array:
-        close = self.spell or self.serial
-        if self.offset and close:  # in both orders, to keep the map symmetric
-            offset = (self.offset(close(residuals)) + close(self.offset(residuals))) / 2
-        else:
-            offset = (self.offset or close or np.asarray)(residuals)
+        trees, close = self.offset or np.asarray, self._less_spell
+        offset = close(trees(residuals))
+        if self.offset and self.spell:  # in both orders, to keep the map symmetric
+            offset = (offset + trees(close(residuals))) / 2
         return np.asarray(offset - self.kin(residuals) if self.kin else offset)
+
+    def _less_spell(self, residuals: Array) -> Array:
+        """Kin who are close cancel a part of its bias too, which must not go twice."""
+        if not self.spell:
+            return residuals
+        done = self.kin.cancels if self.kin and self.spell.covers(self.kin.column) else 0.0
+        return np.asarray(done * residuals + (1 - done) * self.spell(residuals))
 
     def _is_plainly_dependent(self) -> bool:
         """Whether x's residuals go with y's more closely than z was ever seen to make them."""

@@ -22,7 +22,8 @@ _BY_CHANCE = 0.1  # that residuals seem alike in some column
 _HEAD_START = 1.0  # in z scores, for groups that the rest of z shows
 _DERIVED = 0.9  # the share of a column's variance that coarser ones explain
 _FEARED = 2.0  # standard errors of bias, unless the residuals show more
-_SHOWN = 2.5  # a z score
+_SHOWN, _HINTED, _BEYOND = 2.5, 1.3, 1.5  # z scores
+_SPARSE = 0.4  # the share of the rows that have company
 
 
 def marking_kin(columns: list[Sorted], likeliest: list[Sorted], residuals: Array) -> Sorted | None:
@@ -74,6 +75,25 @@ def _is_derived(column: Sorted, coarser: list[Array]) -> bool:
     return bool(left.var() < (1 - _DERIVED) * column.ranks.var())
 
 
+def _are_alike(column: Sorted, residuals: Array) -> bool:
+    """Rounding makes ties in a measurement, but equal serial numbers are seldom chance."""
+    return likeness(column, residuals) > (_HINTED if column.is_serial else _SHOWN)
+
+
+def too_sparse(columns: list[Sorted], residuals: Array) -> Sorted | None:
+    """One whose groups are alike, though too few rows have company to show how much."""
+    sparse = (c for c in columns if c.counts[c.counts > 1].sum() < _SPARSE * len(c.ranks))
+    return next((each for each in sparse if _are_alike(each, residuals)), None)
+
+
+def outdo_neighbours(column: Sorted, sites: Array, residuals: Array) -> bool:
+    """Whether rows that share a value are more alike than those at successive sites."""
+    order = np.argsort(sites, kind="stable")
+    gaps, ties = np.abs(np.diff(residuals[:, order])).sum(axis=0), np.diff(column.ranks[order]) == 0
+    error = gaps.std() * np.sqrt(1 / ties.sum() + 1 / (~ties).sum())
+    return bool(gaps[~ties].mean() - gaps[ties].mean() > _BEYOND * error)
+
+
 class Kin:
     """A symmetric map of (m, n) residuals, to the part of each that its companions vouch for."""
 
@@ -84,7 +104,7 @@ class Kin:
         sizes = column.counts[column.ranks]
         weights = ((sizes > 1) & (sizes <= _LARGEST)) / np.maximum(sizes - 1, 1)
         feared = _FEARED**2
-        if likeness(column, residuals) > _SHOWN:
+        if _are_alike(column, residuals):
             # At worst, the groups have the same levels in x as in y.
             alike = (residuals * self._companions(residuals)) @ weights
             alike = alike.clip(0) / (residuals**2 @ (weights > 0) + 1e-30)

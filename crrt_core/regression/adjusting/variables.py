@@ -16,6 +16,8 @@ _YEAR = 365.2425 * DAY
 _FEWEST_YEARS = 1.75  # for a season to be told from a trend
 _FAR = 5.0  # standard deviations: a variable with a value beyond this is drawn in
 _CHASM, _MOST_CHASMS = 3.0, 4  # a gap so many times as wide as all the lesser ones together
+_FEWEST_SERIALS = 200  # values, which is more than an age or a score takes
+_FLAT = 2.4  # a kurtosis, between the uniform law's and the normal one's
 _MANY_GROUPS = 400
 _FEW_VALUES = 8  # among which a row's is found sooner than the rows are sorted
 _FEWEST_CYCLES, _CYCLE_BINS, _CYCLE_EVIDENCE = 6, 2048, 7.0
@@ -222,6 +224,15 @@ class Sorted:
     @property
     def has_many_groups(self) -> bool:
         return self.repeats and len(self.different) > _MANY_GROUPS
+
+    @cached_property
+    def is_serial(self) -> bool:
+        """Whole numbers that seldom repeat, and do not thin out at the ends as measurements do."""
+        is_whole = self.variable.kind == "number" and not np.any(self.different % 1)
+        if not is_whole or self.repeats or len(self.different) < _FEWEST_SERIALS:
+            return False
+        squares = np.square((self.values - self.values.mean()) / np.ptp(self.values))
+        return bool(np.mean(squares**2) < _FLAT * squares.mean() ** 2)
 
 
 def variables_of(covariates: tuple[Covariate, ...], z: Array) -> Iterator[Variable]:

@@ -26,6 +26,13 @@ experiment:
                lectures, counties, infections, parties, ratings, departures, households, districts,
                labs, inspections, women, classes, heat, electricity, trading, calls, swabs, insured]
     public_5000: {<<: *public, parameters: {n: 5000}, label: "real outcomes, 5,000 rows"}
+    public_more_500:
+      <<: *public
+      label: further real outcomes, 500 rows
+      # All but the first two were chosen once the design was done.
+      values: [obese, firms, ketchup, mothers, cities, grafts, resumes, petersen, drinks,
+               migrants, goals, mathpnl, stops, probands, housing, computers, chains, loans, jobs,
+               savers, visits, coders, tumours, polls, airfares, experience]
     null_50000:
       <<: *hard
       parameters: {n: 50000}

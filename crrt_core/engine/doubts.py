@@ -34,7 +34,8 @@ def of_a_small_pvalue(
         yield (
             f"Rows that agree on {adjusted.sparse_groups} seem alike, but most of its values have "
             f"only one row, so what they share could not all be taken out. If it moves both {x} "
-            f"and {y}, the p-value may be far too small. Test the rows whose value repeats."
+            f"and {y}, the p-value may be far too small. Test only the rows whose value repeats, "
+            f"with {adjusted.sparse_groups} as a category."
         )
     if adjusted.rough_in:
         yield (

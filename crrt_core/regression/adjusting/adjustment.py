@@ -47,10 +47,7 @@ class Adjustment:
             self.kin = Kin(related, remainder.span, remainder.probe)
         # Kin are alike too, and their offset has allowed for that.
         self._seeks_patches = seek and not self.kin
-        groups = [c for c in survey.likeliest if seek and (c.is_serial or c is related)]
-        self._sparse = too_sparse(
-            [c for c in groups if c not in remainder.levelled], remainder.probe
-        )
+        self._sparse = self._sparse_groups(related) if seek else ""
         if seek_spells and not self.spell:
             self.spell = unseen_spell(fit, remainder, bool(self.offset), rough.rough_in)
 
@@ -77,7 +74,7 @@ class Adjustment:
             determines_y=all(map(fit.determines, range(first, len(fit.targets)))),
             clustered_by=self.clustered_by,
             too_many_groups=self.too_many_groups,
-            sparse_groups=self._sparse.variable.name if self._sparse else "",
+            sparse_groups=self._sparse,
             rough_in=self._rough.rough_in,
             patchy_in=partial(self._rough.patchy_in, self._seeks_patches),
         )
@@ -110,6 +107,12 @@ class Adjustment:
         column = marking_kin(others, likeliest, remainder.probe)
         levelled = [shape.variables for shape in fit.found if isinstance(shape, Groups)]
         return None if column and (column.variable,) in levelled else column
+
+    def _sparse_groups(self, related: Sorted | None) -> str:
+        marks = (c for c in self.fit.survey.likeliest if c.is_serial or c is related)
+        unlevelled = [each for each in marks if each not in self.remainder.levelled]
+        column = too_sparse(unlevelled, self.remainder.probe)
+        return column.variable.name if column else ""
 
     def _spell_stands_for(self, groups: Sorted) -> bool:
         if not (self.spell and self.spell.covers(groups)):

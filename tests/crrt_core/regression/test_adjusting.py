@@ -197,3 +197,12 @@ def test_a_real_outcome_that_defeats_the_fit_is_seldom_rejected_without_a_note()
     found = (crrt(each.x, each.y, each.z, rng=rng) for each in tables)
     silent = sum(each.pvalue <= 0.05 and not each.notes for each in found)
     assert silent <= stats.binom.ppf(0.999, 60, 0.05)
+
+
+@pytest.mark.parametrize("count", [1, 2, 8, 90])
+@pytest.mark.parametrize("is_transposed", [False, True])
+def test_every_route_to_a_large_product_gives_the_same(count, is_transposed):
+    rng = np.random.default_rng(0)
+    matrix = rng.normal(size=(60, 2000)).T if is_transposed else rng.normal(size=(60, 2000))
+    rows = rng.normal(size=(count, len(matrix)))
+    np.testing.assert_allclose(product(rows, matrix), np.einsum("ij,jk", rows, matrix), atol=1e-9)

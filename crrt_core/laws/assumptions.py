@@ -14,7 +14,7 @@ from crrt_core.laws.cautions import cautions, stray_caution
 from crrt_core.laws.families import Categorical, Normal, Projected, Shaped
 from crrt_core.laws.fitting import FittedLaw, LawFit, origin_of
 from crrt_core.laws.flexible import fit_together
-from crrt_core.laws.given import ScipyLaw, as_law
+from crrt_core.laws.given import ScipyLaw, as_law, indexes_of
 from crrt_core.laws.offsetting import Offsetting
 from crrt_core.protocols import Array, Context, Law, Needs
 from crrt_core.result import LawSource
@@ -132,8 +132,7 @@ def _refuse_impossible(law: Law, x: Array, sample: Sample) -> None:
 
 
 def _refuse_other_index(distribution: Any, sample: Sample) -> None:
-    parameters = [*getattr(distribution, "args", ()), *getattr(distribution, "kwds", {}).values()]
-    for index in (each.index for each in parameters if hasattr(each, "iloc")):
+    for index in indexes_of(distribution):
         if sample.index is None or index.equals(sample.index):
             continue
         if sample.kept is None or not index.equals(sample.index[sample.kept]):

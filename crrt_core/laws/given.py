@@ -129,6 +129,12 @@ def as_law(
     )
 
 
+def indexes_of(distribution: Any) -> list[Any]:
+    """Of those parameters that are pandas series."""
+    parameters = [*getattr(distribution, "args", ()), *getattr(distribution, "kwds", {}).values()]
+    return [each.index for each in parameters if hasattr(each, "iloc")]
+
+
 def _parameters(distribution: Any) -> dict[str, Any]:
     """Those of a frozen distribution, by name."""
     names = [*(distribution.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]

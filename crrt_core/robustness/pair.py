@@ -1,13 +1,14 @@
 """A true and an assumed law, and their log likelihood ratio."""
 
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any, Self
 
 import numpy as np
 from numpy.random import Generator
 
 from crrt_core.laws.families import Categorical, Normal
-from crrt_core.laws.given import ScipyLaw, as_law
+from crrt_core.laws.given import ScipyLaw, as_law, indexes_of
 from crrt_core.protocols import Array, Law
 
 _BLOCK_VALUES = 2**18
@@ -20,6 +21,7 @@ class Pair:
 
     @classmethod
     def of(cls, true: Any, assumed: Any, n: int | None = None) -> Self:
+        _refuse_other_orders(indexes_of(true) + indexes_of(assumed))
         n = n or max(_rows(true), _rows(assumed))
         return cls(as_law(true, n, name="true"), as_law(assumed, n, name="assumed"))
 
@@ -49,6 +51,15 @@ class Pair:
         size = max(1, _BLOCK_VALUES // len(law.mean))
         blocks = (law.draw(min(size, count - done), rng) for done in range(0, count, size))
         return np.concatenate([self.log_ratio(block) for block in blocks])
+
+
+def _refuse_other_orders(indexes: list[Any]) -> None:
+    for one, other in combinations(indexes, 2):
+        if len(one) == len(other) and not one.equals(other) and one.isin(other).all():
+            raise ValueError(
+                "The parameters of true and assumed have the same pandas index in different "
+                "orders, so their rows do not match. Align them with .loc."
+            )
 
 
 def _is_discrete(law: Law) -> bool | None:

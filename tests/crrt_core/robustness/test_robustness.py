@@ -3,6 +3,7 @@
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import integrate, stats
 
@@ -67,6 +68,15 @@ def test_with_the_true_law_the_bounds_meet_at_the_level():
     assert [bounds.upper_1, bounds.upper_2, bounds.upper_3, bounds.lower_2] == pytest.approx(
         [0.05] * 4
     )
+
+
+def test_laws_whose_rows_are_in_different_orders():
+    means = pd.Series([2.0, 0.0, 1.0])
+    ordered = means.sort_values()
+    with pytest.raises(ValueError, match="in different orders"):
+        robustness.total_variation(stats.norm(means), stats.norm(ordered))
+    for same in (ordered.loc[means.index], means.set_axis([7, 8, 9])):
+        assert robustness.total_variation(stats.norm(means), stats.norm(same)).value == 0
 
 
 def test_laws_of_different_lengths():

@@ -17,6 +17,7 @@ from crrt_core.regression.adjusting.proposals import bends
 from crrt_core.regression.adjusting.roughness import Roughness
 from crrt_core.regression.adjusting.serials import unseen_spell
 from crrt_core.regression.adjusting.shapes import Groups, grouped_in
+from crrt_core.regression.adjusting.spells import Spell
 from crrt_core.regression.adjusting.variables import Sorted
 
 
@@ -120,18 +121,22 @@ class Adjustment:
         return not outdo_neighbours(groups, self.spell.place.sites, self.remainder.probe)
 
     def _cancelled(self, residuals: Array) -> Array:
-        trees, close = self.offset or np.asarray, self._less_spell
-        offset = close(trees(residuals))
-        if self.offset and self.spell:  # in both orders, to keep the map symmetric
-            offset = (offset + trees(close(residuals))) / 2
-        return np.asarray(offset - self.kin(residuals) if self.kin else offset)
+        """Spells leave broad patterns unfitted, which kin and trees would each cancel in full.
 
-    def _less_spell(self, residuals: Array) -> Array:
-        """Kin who are close cancel a part of its bias too, which must not go twice."""
+        So beside spells, each acts on what the other leaves: in both orders, for symmetry.
+        """
+        trees, close = self.offset or np.asarray, self._less_close_rows
         if not self.spell:
-            return residuals
-        done = self.kin.cancels if self.kin and self.spell.covers(self.kin.column) else 0.0
-        return np.asarray(done * residuals + (1 - done) * self.spell(residuals))
+            return np.asarray(trees(residuals) - (self.kin(residuals) if self.kin else 0))
+        offset = close(self.spell, trees(residuals))
+        return (offset + trees(close(self.spell, residuals))) / 2 if self.offset else offset
+
+    def _less_close_rows(self, spell: Spell, residuals: Array) -> Array:
+        """Kin who are close cancel a part of the spell's bias too, which must not go twice."""
+        if not self.kin:
+            return spell(residuals)
+        done = self.kin.cancels * spell.covers(self.kin.column)
+        return np.asarray(done * residuals + (1 - done) * spell(residuals) - self.kin(residuals))
 
     def _is_plainly_dependent(self) -> bool:
         """Whether x's residuals go with y's more closely than z was ever seen to make them."""

@@ -104,3 +104,16 @@ def test_the_two_offsets_together_are_symmetric_and_cancel_nothing_twice():
     assert np.abs(matrix - matrix.T).max() < 1e-3
     for covariance in (gaps == 0, np.exp(-gaps / 48)):
         assert abs(np.sum(matrix * covariance * weights)) < np.linalg.norm(matrix)
+
+
+def test_a_broad_pattern_is_not_cancelled_twice_by_kin_and_trees_beside_spells():
+    rng = np.random.default_rng(0)
+    tables = (public.simulate(rng, table="calls", n=500) for _ in range(60))
+    found = [crrt(each.x, each.y, each.z, n_resamples=19, rng=rng) for each in tables]
+    with_both = [
+        each
+        for each in found
+        if all(words in " ".join(each.adjusted_for) for words in ("are close in", "agree on"))
+    ]
+    assert len(with_both) >= 10
+    assert rejections(with_both) <= stats.binom.isf(1e-3, len(with_both), 0.05)

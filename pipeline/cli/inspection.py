@@ -39,7 +39,8 @@ def status(plan: Plan) -> int:
         totals += row
     say(table)
     say("{}: {:,} rows done, {:,} failed, {:,} missing.".format(plan.experiment.name, *totals))
-    if stale := int(record.missing().sum()) * bool(record.witnesses().any()):
+    if record.witnesses().any():
+        stale = record.missing().sum() + record.on_trust()
         say(f"The code has changed. A run first checks whether it must compute all {stale:,} rows.")
     return 0
 

@@ -1,7 +1,7 @@
 """The files that a scenario or a method reads, each known by its content."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache
 from pathlib import Path
 
@@ -28,8 +28,8 @@ def refuse_changed(pinned: Mapping[str, str]) -> None:
 
 def _content(name: str) -> str:
     path = Path(name).expanduser().absolute()
-    files = sorted(filter(Path.is_file, path.rglob("[!.]*"))) if path.is_dir() else [path]
     try:
+        files = sorted(_files_in(path)) if path.is_dir() else [path]
         hashes = [f"{file.relative_to(path)} {_hash(file, _stamp(file))}" for file in files]
     except OSError as error:
         raise UserError(
@@ -37,6 +37,16 @@ def _content(name: str) -> str:
             f"from the current folder, {Path.cwd()}."
         ) from None
     return hashlib.sha256("\n".join(hashes).encode(errors="replace")).hexdigest()[:16]
+
+
+def _files_in(folder: Path, above: frozenset[Path] = frozenset()) -> Iterator[Path]:
+    """Also behind links to folders, which `rglob` would skip, unless these lead back up."""
+    above |= {folder.resolve()}
+    for each in folder.glob("*"):
+        if each.is_dir() and each.resolve() not in above:
+            yield from _files_in(each, above)
+        elif each.is_file() and not each.name.startswith("."):
+            yield each
 
 
 def _stamp(file: Path) -> tuple[int, int]:

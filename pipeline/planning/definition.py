@@ -41,7 +41,7 @@ class Definition:
     def of(cls, spec: Mapping[str, Any]) -> Self:
         spec = {key: value for key, value in spec.items() if key != WORDS}
         files = data_files.pin(spec.pop(data_files.FILES, []))
-        text = json.dumps(spec, sort_keys=True)
+        text = json.dumps(dict(sorted(spec.items())))  # A dict among the values keeps its order.
         if json.loads(text) != spec:
             raise UserError(f"Parameters must be plain data, with text as keys and no NaN: {spec}")
         return cls(text, digest(_whole_if_possible(spec)), tuple(sorted(files.items())))
@@ -49,6 +49,11 @@ class Definition:
     @property
     def spec(self) -> dict[str, Any]:
         return dict(json.loads(self.text))
+
+    @cached_property
+    def order(self) -> str:
+        """What `identity` misses: the order within dicts. Empty if it is alphabetical."""
+        return self.text * (self.text != json.dumps(self.spec, sort_keys=True))
 
     @property
     def function(self) -> partial[Any]:

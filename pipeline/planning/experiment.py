@@ -15,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from pipeline.planning.task import RESERVED_NAMES, RESERVED_PREFIX
+from pipeline.planning.task import MERITS, RESERVED_NAMES, RESERVED_PREFIX
 from pipeline.system.errors import unknown
 
 
@@ -166,10 +166,11 @@ class Experiment(Section):
 
     @model_validator(mode="after")
     def _gives_each_parameter_a_column(self) -> Self:
+        reserved = {*RESERVED_NAMES, *MERITS, *AXES, "pvalue"}
         for key in self.grid:
             if key in map(self.swept, self.panels):
                 raise ValueError(f"{key} is swept already. Take it out of the grid.")
-            if key in {*RESERVED_NAMES, *AXES, "pvalue"} or key.startswith((RESERVED_PREFIX, "_")):
+            if key in reserved or key.startswith((RESERVED_PREFIX, "_")):
                 raise ValueError(f"The grid's {key} has a name reserved for columns. Rename it.")
         return self
 

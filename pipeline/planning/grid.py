@@ -15,6 +15,7 @@ from pipeline.planning.task import Series
 
 def all_series(config: Config, experiment: Experiment) -> Iterator[Series]:
     """Those that share their data come together."""
+    codes: dict[str, str] = {}
     for name, panel in experiment.panels.items():
         base = config.scenario[panel.scenario] | experiment.parameters | panel.parameters
         methods = [
@@ -28,6 +29,10 @@ def all_series(config: Config, experiment: Experiment) -> Iterator[Series]:
             scenario = Definition.of(base | of_data | {experiment.swept(name): value})
             for entry, method, definition, of_method in methods:
                 files = scenario.files + definition.files
+                key = digest(config.seed, scenario.identity, definition.identity, *files)
+                code = code_of(scenario, definition)
+                if codes.setdefault(key, code) != code:  # the same dicts, in another order
+                    key = digest(key, scenario.order, definition.order)
                 yield Series(
                     panel=name,
                     value=value,
@@ -37,8 +42,8 @@ def all_series(config: Config, experiment: Experiment) -> Iterator[Series]:
                     scenario_definition=scenario,
                     method_definition=definition,
                     seed=config.seed,
-                    key=digest(config.seed, scenario.identity, definition.identity, *files),
-                    code=code_of(scenario, definition),
+                    key=key,
+                    code=code,
                 )
 
 

@@ -19,10 +19,12 @@ from pipeline.planning.grid import all_series
 from pipeline.planning.resolving import resolve
 from pipeline.planning.selection import refuse_unmatched, select
 from pipeline.planning.task import LABELS, Series, Task
+from pipeline.system.console import warn
 from pipeline.system.errors import UserError, unknown
 
 Wanted: TypeAlias = NDArray[np.bool_]
 """Which rows to compute, by series and replicate. At a byte a row, millions are no burden."""
+_MOST_ROWS = 10**9
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,10 @@ class Plan:
             )
         config, experiment = resolve(config, config.experiment)
         whole = tuple(all_series(config, experiment))
+        if (rows := len(whole) * config.replicates) > _MOST_ROWS:
+            raise UserError(
+                f"That is {rows:,} rows, and the most is {_MOST_ROWS:,}. Lower replicates."
+            )
         for check in (check for claim in experiment.claims for check in claim.checks):
             refuse_unmatched(whole, check, "claims")
             if baseline := check.minus or check.over:
@@ -76,10 +82,18 @@ class Plan:
         return np.asarray(rows[self.columns].merge(labels, how="left")["_place"])
 
     def refuse_idle(self, keys: Iterable[str]) -> None:
-        """Refuse to override a parameter that the experiment then sets again."""
+        """Refuse to override a parameter that the experiment then sets again.
+
+        One that it never uses gets a warning only, since a multirun's other experiments may use it.
+        """
+        swept = set(map(self.experiment.swept, self.experiment.panels))
         for key in keys:
             kind, name, parameter, *_ = [*key.split("."), "", ""]
             specs = {"scenario": self.config.scenario, "method": self.config.method}.get(kind, {})
+            if specs and name and name not in specs:
+                warn(f"{key} has no effect: {self.experiment.name} uses no {kind} named {name}.")
+            if (kind, name) == ("experiment", "parameters") and swept == {parameter}:
+                warn(f"{key} has no effect, since {parameter} is swept. Change the sweep's values.")
             if parameter in specs.get(name, ()) and parameter not in (FILES, WORDS):
                 users = [each for each in self.whole if name in self._names(each, kind)]
                 given = specs[name][parameter]

@@ -37,6 +37,8 @@ def code_of(scenario: Definition, method: Definition) -> str:
     # An installed target can be edited in place, with no new version.
     targets = sorted((scenario.packages | method.packages) - set(_LIBRARIES))
     sources = [imports.source_hash(imports.location(name)) for name in targets]
+    # Stored rows' keys ignore the order within a dict, though a function may not.
+    sources += [digest(each.order) for each in (scenario, method) if each.order]
     return digest(versions(), modules, sources, _requirements(frozenset(modules)))[:12]
 
 

@@ -13,6 +13,8 @@ RESERVED_NAMES = frozenset(
 """Columns of the results, which no metric may shadow."""
 RESERVED_PREFIX = "crrt_"
 """Of any column that is added to those."""
+MERITS = ("bias", "empirical_se", "model_se", "rmse", "coverage", "width")
+"""Columns that an estimator adds to the summary."""
 TRUTH, STANDARD_ERROR = f"{RESERVED_PREFIX}truth", f"{RESERVED_PREFIX}standard_error"
 """The columns of what an estimator aims at, and of the error that it claims."""
 

@@ -11,10 +11,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from pipeline.planning.task import LABELS, RESERVED_PREFIX, STANDARD_ERROR, TRUTH
+from pipeline.planning.task import LABELS, MERITS, RESERVED_PREFIX, STANDARD_ERROR, TRUTH
 
 RATE = "rejection_rate"
-MERITS = ("bias", "empirical_se", "model_se", "rmse", "coverage", "width")
 _NOT_METRICS = {*LABELS, "replicate", "pvalue", "seconds", "error", "version", "code"}
 
 
@@ -45,7 +44,8 @@ def _merit(rows: pd.DataFrame, merit: str, alpha: float, columns: Sequence[str])
         root = np.sqrt(mean := over_series(squares, "mean"))
         return root + (squares - mean) / (2 * root.mask(root == 0, 1))
 
-    given = rows.reindex(columns=["estimate", STANDARD_ERROR, "low", "high", TRUTH]).astype(float)
+    given = rows.drop(columns=list(columns))  # The grid may have a `low` or a `high` of its own.
+    given = given.reindex(columns=["estimate", STANDARD_ERROR, "low", "high", TRUTH]).astype(float)
     estimate, standard_error, low, high, truth = (given[name] for name in given)
     miss, half = estimate - truth, ndtri(1 - alpha / 2) * standard_error
     low, high = low.fillna(estimate - half), high.fillna(estimate + half)

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy.special import ndtri
 
 from pipeline.planning.plan import Plan
-from pipeline.planning.task import LABELS
-from pipeline.record.measures import MERITS, RATE, measured, metrics_of
+from pipeline.planning.task import LABELS, MERITS
+from pipeline.record.measures import RATE, measured, metrics_of
 
 Z95: float = ndtri(0.975)
 

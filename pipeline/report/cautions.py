@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from pipeline.planning.plan import Plan
-from pipeline.record.measures import MERITS, RATE, measured, metrics_of
+from pipeline.planning.task import MERITS
+from pipeline.record.measures import RATE, measured, metrics_of
 from pipeline.record.results import COPIES, WARNINGS, Record
 from pipeline.report.labels import Labels, listed
 from pipeline.system.errors import unknown
@@ -21,6 +22,11 @@ def cautions(record: Record, results: pd.DataFrame) -> Iterator[str]:
         yield f"{failures:,} rows failed. They are in no rate, which may bias it."
     if count := record.set_aside():
         yield f"{count:,} stored rows are left out, since their code may give other numbers."
+    if record.witnesses().any():
+        yield (
+            "The code has changed since some rows were made, and may now give other numbers. "
+            "action=run checks them."
+        )
     if record.is_patchwork():
         yield (
             "These methods were run by different code, so comparing them may mislead. A run with "
@@ -66,12 +72,15 @@ def _about_measures(plan: Plan, results: pd.DataFrame) -> Iterator[str]:
     experiment = plan.experiment
     checks = [check for claim in experiment.claims for check in claim.checks]
     measures = {*experiment.measure_names, *experiment.guides, *(each.measure for each in checks)}
+    measures |= {b.measure for each in checks if (b := each.minus or each.over) and b.measure}
     codes = results.groupby(plan.columns, dropna=False)["code"].nunique()
     if "seconds" in measures and codes.max() > 1:
         yield "The times come from several versions of the code. For fresh ones, use a new output."
     known = [RATE, "seconds", *metrics_of(results, plan.columns)]
     if RATE in measures and results["pvalue"].isna().all() and results["error"].isna().any():
         yield "No method gives a p-value. Name the numbers to show in experiment.measures."
+    for measure in sorted(measures):
+        yield from _about_gaps(plan, results[results["error"].isna()], measure)
     for measure in sorted(measures - set(known)) if plan.series == plan.whole else ():
         if measure not in MERITS:
             yield str(unknown("measure", measure, [*known, *MERITS]))
@@ -80,3 +89,15 @@ def _about_measures(plan: Plan, results: pd.DataFrame) -> Iterator[str]:
                 f"No row gives {measure}. It needs a scenario whose truth is a number, and a "
                 "method that returns `estimate`, with `standard_error` or `low` and `high`."
             )
+
+
+def _about_gaps(plan: Plan, rows: pd.DataFrame, measure: str) -> Iterator[str]:
+    """Rows that lack a measure which others of their series give."""
+    lacks = measured(rows, measure, plan.config.alpha, plan.columns).isna()
+    gaps = rows[lacks & ~lacks.groupby(plan.places(rows)).transform("all")]
+    if not gaps.empty:
+        labels = Labels(plan)
+        yield (
+            f"{len(gaps):,} rows of {listed(map(labels.method, gaps['method'].unique()))} give no "
+            f"finite number for the {labels.measure(measure)}. Without them, it may be biased."
+        )

@@ -83,14 +83,15 @@ def _columns(report: Report) -> int | None:
 
 
 def _lay_out_values(ax: Axes, values: Sequence[Any], report: Report) -> dict[Any, float]:
-    sweep, numeric = report.plan.experiment.sweep, not isinstance(values[0], str)
+    sweep = report.plan.experiment.sweep
+    numeric = not isinstance(values[0], str) and np.isfinite(values).all()
     places = {value: float(value if numeric else k) for k, value in enumerate(values)}
     if sweep.log and numeric and min(values) > 0:
         ax.set_xscale("log")
         ax.minorticks_off()
     # A number can be read between its neighbours, and a name cannot.
     shown = values[:: math.ceil(len(values) / (_MOST_TICKS if numeric else _MOST_NAMES))]
-    labels = [f"{value:g}" if numeric else value for value in shown]
+    labels = [value if isinstance(value, str) else f"{value:g}" for value in shown]
     slanted: dict[str, Any] = {"rotation": 30, "ha": "right"} if sum(map(len, labels)) > 32 else {}
     slanted = {"rotation": 90, "fontsize": 7} if len(labels) > _MOST_TICKS else slanted
     ax.set_xticks([places[value] for value in shown], labels, **slanted)
@@ -113,7 +114,7 @@ def _draw_methods(ax: Axes, rows: pd.DataFrame, places: dict[Any, float], report
         look = dict(looks[method])
         if not report.plan.experiment.sweep.ordered:
             look["linestyle"] = "none"
-        label = report.labels.method(method)
+        label = _in_legend(method, report)
         ax.errorbar(scale.inverted().transform(x), y, errors, elinewidth=0.7, label=label, **look)
 
 
@@ -148,7 +149,7 @@ def _null(report: Report) -> Figure | None:
         ax.plot(levels, levels, color=_GREY, linewidth=0.8)
         for k, (method, pvalues) in enumerate(rows.groupby("method", sort=False)["pvalue"]):
             shares = np.searchsorted(np.sort(pvalues), levels, side="right") / len(pvalues)
-            look: dict[str, Any] = {**looks[method], "label": report.labels.method(method)}
+            look: dict[str, Any] = {**looks[method], "label": _in_legend(method, report)}
             ax.plot(levels, np.where(shares, shares, np.nan), markevery=(7 * k % 40, 40), **look)
         ax.set(title=_wrapped(title), xlabel="Level", ylabel="Share of p-values ≤ level")
         ax.set(xscale="log", yscale="log", xlim=(least, 1), ylim=(least, 1.1))
@@ -174,6 +175,12 @@ def _null_facets(report: Report) -> list[Facet]:
     if len(apart) <= _MOST_PLOTS_BY_VALUE:
         return apart
     return [replace(each, title=f"{each.title}, values pooled") for each in pooled]
+
+
+def _in_legend(method: Any, report: Report) -> str:
+    """Matplotlib would hide a label that starts with an underscore."""
+    label = report.labels.method(method)
+    return " " * label.startswith("_") + label
 
 
 def _wrapped(text: str, width: int = 36) -> str:

@@ -54,7 +54,7 @@ def _seal(report: Report, description: str) -> str:
 
 
 def stored_runs(current: Config) -> dict[str, tuple[Config, Invocation]]:
-    """Each experiment in the output folder, as it was last run."""
+    """Each experiment in the output folder, as it was last reported."""
     runs = {}
     for path in sorted(current.root.glob("*/config.yaml")):
         try:

@@ -49,10 +49,16 @@ def judge(claim: Claim, plan: Plan, results: pd.DataFrame) -> Verdict:
     checks = [_findings(check, plan, evidence) for check in claim.checks]
     outcomes = [_outcome(findings) for findings in checks]
     words = [sentences.of_check(findings, labels) for findings in checks]
+    if claim.alpha != plan.config.alpha:
+        words.append(f"This claim speaks of the level {claim.alpha:g}.")
     for finding in (each for findings in checks for each in findings):
-        lost, total = evidence.failed(finding.comparison, plan.config.replicates << finding.look)
+        replicates = plan.config.replicates << finding.look
+        lost, total = evidence.failed(finding.comparison, replicates)
         if lost > _MOST_FAILURES * total:
             words.append(sentences.of_failures(finding, lost, total, labels))
+            return Verdict(claim.text, "inconclusive", words)
+        if (gaps := evidence.unmeasured(finding.comparison, replicates)) > _MOST_FAILURES * total:
+            words.append(sentences.of_gaps(finding, gaps, total, labels))
             return Verdict(claim.text, "inconclusive", words)
     outcome = min(outcomes, key=_RANKING.index)
     undecided = [f for f, each in zip(checks, outcomes, strict=True) if each == "inconclusive"]

@@ -21,7 +21,10 @@ LEAST_REPLICATES, LEAST_DATA_SETS = 10, 50
 
 @dataclass(frozen=True)
 class Comparison:
-    """The mean over some series, alone or against that over others."""
+    """The mean over some series, alone or against that over others.
+
+    With a baseline and no others, it stands for a comparison that the experiment cannot make.
+    """
 
     check: Check
     ours: tuple[Series, ...]
@@ -34,6 +37,13 @@ class Comparison:
     @property
     def series(self) -> set[Series]:
         return {*self.ours, *self.theirs}
+
+    @property
+    def sides(self) -> list[tuple[tuple[Series, ...], str]]:
+        """The series and the measure of each mean."""
+        measure, baseline = self.check.measure, self.baseline
+        theirs = [(self.theirs, baseline.measure or measure)] if baseline else []
+        return [(self.ours, measure), *theirs]
 
     @property
     def least_replicates(self) -> int:
@@ -62,9 +72,20 @@ def comparisons_of(check: Check, plan: Plan) -> Iterator[Comparison]:
         )
         axes = [axis for axis in apart if axis in grid and axis not in baseline.grid]
         axes += ["methods"] * ("methods" in apart and baseline.methods is not None)
-        for theirs in _groups(select(plan.whole, others), axes):
-            if theirs != ours or baseline.measure:
-                yield Comparison(check, ours, theirs)
+        axes += ["values"] * ("values" in apart)
+        rivals = select(plan.whole, others)
+        for theirs in _groups(rivals, axes):
+            if (paired := _beside(ours, theirs)) != theirs or baseline.measure:
+                yield Comparison(check, paired, theirs)
+        paired = _beside(ours, rivals)
+        if check.panels and paired != ours:
+            yield Comparison(check, tuple(each for each in ours if each not in paired))
+
+
+def _beside(ours: tuple[Series, ...], theirs: tuple[Series, ...]) -> tuple[Series, ...]:
+    """Those in the panels that have a baseline."""
+    panels = {each.panel for each in theirs}
+    return tuple(each for each in ours if each.panel in panels)
 
 
 def _groups(series: Iterable[Series], axes: Sequence[str]) -> list[tuple[Series, ...]]:
@@ -97,14 +118,20 @@ class Evidence:
         failed = self._columns(comparison.series, None, replicates)
         return int((failed == 1).any(axis=1).sum()), int((~np.isnan(failed)).all(axis=1).sum())
 
+    def unmeasured(self, comparison: Comparison, replicates: int) -> int:
+        """The number of replicates with a row that lacks its measure, though it did not fail."""
+        sound = (self._columns(comparison.series, None, replicates) == 0).all(axis=1)
+        tables = [self._columns(*side, replicates) for side in comparison.sides]
+        return int(np.isnan(np.hstack(tables)[sound]).any(axis=1).sum())
+
     def estimate(self, comparison: Comparison, replicates: int) -> tuple[int, Estimate | None]:
         """The number of replicates that all its series have, and an estimate if they suffice.
 
         Methods share their data, and panels may too, so each replicate gives just one number.
         """
-        check, baseline = comparison.check, comparison.baseline
-        sides = [(comparison.ours, check.measure)]
-        sides += [(comparison.theirs, baseline.measure or check.measure)] if baseline else []
+        check, baseline, sides = comparison.check, comparison.baseline, comparison.sides
+        if baseline and not comparison.theirs:
+            return 0, None
         tables = [self._columns(series, measure, replicates) for series, measure in sides]
         whole = ~np.isnan(np.hstack(tables)).any(axis=1)
         if (count := int(whole.sum())) < comparison.least_replicates:

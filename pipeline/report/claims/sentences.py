@@ -50,9 +50,19 @@ def of_failures(finding: Finding, lost: int, total: int, labels: Labels) -> str:
     )
 
 
+def of_gaps(finding: Finding, gaps: int, total: int, labels: Labels) -> str:
+    measures = dict.fromkeys(labels.measure(measure) for _, measure in finding.comparison.sides)
+    return capitalised(
+        f"{_where(finding.comparison.ours, labels)}, {gaps:,} of {total:,} replicates give no "
+        f"finite number for the {' or the '.join(measures)}, and the rest may be biased."
+    )
+
+
 def _of_finding(finding: Finding, labels: Labels) -> str:
     comparison, check = finding.comparison, finding.comparison.check
     where, who = _where(comparison.ours, labels), _who(comparison.ours, check.label, labels)
+    if comparison.baseline and not comparison.theirs:
+        return capitalised(f"{where}, {who} has no baseline. Add it, or narrow the check's panels.")
     if finding.estimate is None:
         if finding.replicates >= comparison.least_replicates:
             return capitalised(f"{where}, the baseline of {who} is too near zero for a ratio.")

@@ -76,7 +76,7 @@ def global_draws(x, y, z, *, x_given_z, rng, **_):
     return {"a": x, "b": y[0], "c": random.random(), "d": np.random.normal()}  # noqa: NPY002
 
 
-def centred(rng, *, effect: float, n: int):
+def centred(rng, *, effect: float, n: int, **_):
     return Data(x=None, y=effect + rng.standard_normal(n), z=None, truth=effect)
 
 
@@ -93,3 +93,7 @@ def labelled(x, y, z, *, x_given_z, rng, label, **_):
 def sometimes_unbounded(x, y, z, *, x_given_z, rng):
     low, high = (-np.inf, np.inf) if rng.random() < 0.5 else (10, 12)
     return {"estimate": 11, "low": low, "high": high}
+
+
+def first_of(x, y, z, *, x_given_z, rng, weights):
+    return {"first": next(iter(weights.values()))}

@@ -52,8 +52,9 @@ def test_without_a_truth_the_report_says_what_is_needed(run, no_figures):
 
 
 def test_an_unbounded_interval_covers_and_has_no_width(run):
-    run(
+    output = run(
         *MEANS,
+        "experiment.measures=[width]",
         "method.mean={_target_:toy.sometimes_unbounded}",
         "~method.mean.shift",
         "replicates=20",
@@ -66,3 +67,13 @@ def test_an_unbounded_interval_covers_and_has_no_width(run):
     )
     assert 0 < row["coverage"] == np.isinf(rows["high"]).mean() < 1
     assert (row["failures"], row["width"], row["low"]) == (0, 2, 10)
+    assert f"{np.isinf(results()['high']).sum()} rows of mean give no finite number" in output
+
+
+def test_a_parameter_of_the_grid_is_not_taken_for_an_intervals_end(run, no_figures):
+    grid = "+experiment.grid.high={values:[10],panels:[mean]}"
+    run(*MEANS, "experiment.panels.mean.methods=[mean]", grid)
+    summary = pd.read_parquet("results/toy/summary.parquet")
+    errors = results().groupby("value")["crrt_standard_error"].mean()
+    assert np.allclose(summary["width"], 3.919928 * errors)
+    assert "reserved for columns" in run(*MEANS, grid.replace("high", "bias"), status=2)

@@ -200,3 +200,25 @@ def test_only_the_series_whose_numbers_change_are_redone(again):
     after = results("results", "study")
     assert after.groupby("method")["code"].nunique().to_dict() == {"other": 2, "own": 1}
     assert after["version"].str.startswith("crrt ").all()
+
+
+def test_a_change_behind_a_link_to_a_folder(again):
+    define("return y * float(Path('data/site/k').read_text())")
+    write("elsewhere/k", "1")
+    Path("data/site").symlink_to("../elsewhere")
+    Path("elsewhere/back").symlink_to("../data")
+    again()
+    write("elsewhere/k", "0.5")
+    assert_as_fresh(again, numbers("results"))
+
+
+def test_a_quick_look_does_not_vouch_for_the_other_rows(again):
+    define("return y")
+    again()
+    before = numbers("results")
+    define(f"return 0 if y == {float(before['pvalue'].iloc[20])!r} else y")
+    again("replicates=2")
+    assert "The code has changed" in again("action=status")
+    assert "The code has changed" in again("action=report")
+    assert_as_fresh(again, before)
+    assert "The code has changed" not in again("action=report")

@@ -133,3 +133,40 @@ def test_a_verdict_is_a_sentence_with_the_interval_that_decided():
         f"(98.8% interval {low:.1%} to {high:.1%}), below the limit of 20%. All 4 cases fail."
         in (evidence(at_least=0.2))
     )
+
+
+def test_a_claim_at_another_level_than_the_run_says_so(plan):
+    results = rows(plain=rejecting(20, 400), noisy=rejecting(20, 400))
+    claim = Claim(text="", checks=[{"at_most": 0.5}], alpha=0.01)
+    assert judge(claim, plan, results).evidence[-1] == "This claim speaks of the level 0.01."
+
+
+def test_rows_without_the_measure_leave_a_claim_open(plan):
+    results = rows(plain=rejecting(20, 400), noisy=rejecting(20, 400))
+    results.loc[results.eval("method == 'noisy' and replicate >= 300"), "pvalue"] = np.nan
+    verdict = judge(Claim(text="", checks=[{"at_most": 0.5}]), plan, results)
+    assert verdict.verdict == UNSURE
+    assert "100 of 400 replicates give no finite number" in verdict.evidence[-1]
+
+
+@pytest.mark.parametrize(("pool", "verdict"), [([], NO), (["values"], YES)])
+def test_the_values_of_a_baseline_are_compared_one_by_one(pool, verdict):
+    plan = plan_of("toy", "replicates=400", "experiment.sweep.values=[0,0.5,1]")
+    strong = rows(plain=rejecting(300, 400)).query("value == 0").assign(value=1.0)
+    results = pd.concat([rows(plain=rejecting(0, 400)), strong], ignore_index=True)
+    results.loc[results["value"] == 0.5, "pvalue"] = rejecting(200, 400)
+    check = {"methods": "plain", "values": 0.5, "minus": {"values": [0, 1]}, "at_least": 0}
+    assert judge(Claim(text="", checks=[check | {"pool": pool}]), plan, results).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("more", "verdict"),
+    [({}, YES), ({"pool": ["panels"]}, YES), ({"panels": ["mean", "alone"]}, UNSURE)],
+)
+def test_a_panel_without_the_baseline_is_never_compared_with_another(more, verdict):
+    panel = "+experiment.panels.alone={scenario:shifted,methods:[plain],parameters:{n:5}}"
+    plan = plan_of("toy", "replicates=400", panel)
+    both = rows(plain=rejecting(200, 400), noisy=rejecting(150, 400))
+    results = pd.concat([both, rows(plain=rejecting(0, 400)).assign(panel="alone")])
+    claim = Claim(text="", checks=[MINUS | {"at_least": 0} | more])
+    assert judge(claim, plan, results.reset_index(drop=True)).verdict == verdict

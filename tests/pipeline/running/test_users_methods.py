@@ -2,7 +2,9 @@
 
 import pandas as pd
 import pytest
-from support import finish, record, results, start, stored
+from support import finish, record, report_of, results, start, stored
+
+from pipeline.report.figures import _rates
 
 ONLY_ROWS = "shard=0/1"
 
@@ -57,3 +59,35 @@ def test_a_function_with_a_parameter_named_label_still_gets_it(run, main):
     run(*alone("labelled", "label=mine")[1:])
     main("action=report", "tracking.enabled=false")
     assert (results()["mine"] == 1).all()
+
+
+def test_a_dict_keeps_its_order_and_a_new_order_gives_new_rows(run, no_figures):
+    methods = "experiment.panels.mean.methods=[one,two]", "experiment.claims=[]"
+    spec = "+method.{}={{_target_:toy.first_of,weights:{{{}}}}}".format
+    for one, two, expected in (("b:2,a:1", "a:1,b:2", [2, 1]), ("a:1,b:2", "b:2,a:1", [1, 2])):
+        run(*methods, spec("one", one), spec("two", two))
+        assert results().groupby("method")["first"].mean().tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("override", "warning"),
+    [
+        ("+scenario.shfited.n=5", "toy uses no scenario named shfited"),
+        ("method.real.n_resamples=99", "toy uses no method named real"),
+        ("+experiment.parameters.effect=1", "effect is swept"),
+    ],
+)
+def test_an_idle_override_is_pointed_out(run, override, warning):
+    assert warning in run(override, "action=status")
+
+
+def test_an_infinite_value_and_a_label_with_an_underscore_are_drawn(run):
+    overrides = "experiment.sweep.values=[0,0.5,inf]", "+method.plain.label=_mine"
+    run(*overrides)
+    figure = _rates(report_of("toy", *overrides))
+    assert [each.get_text() for each in figure.axes[0].get_xticklabels()] == ["0", "0.5", "inf"]
+    assert " _mine" in [each.get_text() for each in figure.legends[0].texts]
+
+
+def test_too_many_rows_are_refused(run):
+    assert "Lower replicates" in run("replicates=100000000000", "action=status", status=2)

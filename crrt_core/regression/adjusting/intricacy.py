@@ -24,6 +24,8 @@ _AMPLE_ROWS = 400  # for a search that finds nothing to be believed
 _UNEVEN = 0.1  # the standard deviation of the log of the spread
 _SUSPECT, _INTRICATE = 1.5, 2  # findings, from which on some may have been missed, or probably were
 _MANY_LUMPY = 3  # columns, among which one finding is seldom all there is
+_ROWS_FOR_DETAIL = 2000  # below which the search misses much that is finer than the usual leaves
+_FINER, _NEARLY_WHOLE = 0.5, 0.97  # the size of leaves for that, and the share of their multiple
 OFFSET_WORDS = "many small irregularities", "irregularities that so few rows could hide"
 
 
@@ -51,16 +53,21 @@ def choose_offset(
     if {each.variable for each in labels} - grouped_in(fit.found):
         signs = max(signs + 1, _SUSPECT)
 
-    def neighbours(intricacy: float) -> Neighbours:
-        leaves = grow(likeliest + labels, fit.fitted, found, intricacy, bool(remainder.levels))
+    def neighbours(intricacy: float, scale: float = 1.0) -> Neighbours:
+        leaves = grow(likeliest + labels, fit.fitted, found, intricacy, bool(levels), scale)
         return Neighbours(leaves, remainder.span, fit.basis.root)
 
     if found and signs < _INTRICATE and neighbours(_INTRICATE).are_alike(remainder.clipped):
         signs = _INTRICATE
+    columns, n = [each for each in likeliest if each.variable.is_a_column], len(fit.rows.z)
+    rough = lumpy(columns)
     if signs >= _INTRICATE:
-        return Choice(Offset.of(neighbours(signs)), OFFSET_WORDS[0], is_intricate=True)
-    rough = lumpy([each for each in likeliest if each.variable.is_a_column])
-    if rough and len(fit.rows.z) < _AMPLE_ROWS:
+        seems_real = (uneven or fit.has_long_tails) and 2 * rough >= len(columns)
+        fine = Offset.of(neighbours(signs, _FINER)) if seems_real and n < _ROWS_FOR_DETAIL else None
+        # Fine leaves that must be cut back leave more bias than the usual ones.
+        offset = fine if fine and fine.share > _NEARLY_WHOLE else Offset.of(neighbours(signs))
+        return Choice(offset, OFFSET_WORDS[0], is_intricate=True)
+    if rough and n < _AMPLE_ROWS:
         return Choice(Offset.of(neighbours(max(signs, _SUSPECT))), OFFSET_WORDS[1])
     if signs == 1 and rough >= _MANY_LUMPY:
         signs = _SUSPECT

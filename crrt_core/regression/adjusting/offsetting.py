@@ -42,7 +42,12 @@ def lumpy(columns: list[Sorted]) -> int:
 
 
 def grow(
-    columns: list[Sorted], fitted: Array, shapes: list[Shape], intricacy: float, is_grouped: bool
+    columns: list[Sorted],
+    fitted: Array,
+    shapes: list[Shape],
+    intricacy: float,
+    is_grouped: bool,
+    scale: float = 1.0,
 ) -> Array:
     """(trees, n) leaves. Small ones cancel finer structure, and cost more power."""
     n, suspects = fitted.shape[1], frozenset().union(*map(variables_in, shapes))
@@ -54,7 +59,7 @@ def grow(
         for column in columns
         for each in _orders(column, fitted) * (favour if column.variable in suspects else 1)
     ]
-    size = np.sqrt(n) * max(_USUAL / (intricacy - 1), _SMALLEST)
+    size = scale * np.sqrt(n) * max(_USUAL / (intricacy - 1), _SMALLEST)
     size *= _IF_SMOOTH if not lumpy(columns) else _IF_GROUPED if is_grouped else 1
     leaves = np.empty((np.clip(_ENTRIES // n, *_TREES), n), np.int32)
     stream = new_stream(np.random.default_rng(_SEED))
@@ -121,6 +126,8 @@ class Offset:
     steps: Array
     multiple: float = 0.0
     scale: float = 1.0
+    share: float = 0.0
+    """Of the multiple that would cancel the whole bias."""
 
     @classmethod
     def of(cls, neighbours: Neighbours) -> Self | None:
@@ -132,7 +139,8 @@ class Offset:
         rough = offset._roughened(probes)
         traces = traces_of(probes, neighbours.echoes, rough, neighbours(rough))
         # Where all rows are about equally near, the whole multiple would leave no score.
-        multiples = np.linspace(1, 0, 41) * max(traces[1, 2], 0) / max(traces[1, 3], 1e-3)
+        shares = np.linspace(1, 0, 41)
+        multiples = shares * max(traces[1, 2], 0) / max(traces[1, 3], 1e-3)
         sums = traces[0, 2] - multiples * traces[0, 3]
         squares = traces[2, 2] - multiples * (2 * traces[2, 3] - multiples * traces[3, 3])
         spare = size * traces[0, 0] / probes.shape[1]
@@ -140,8 +148,8 @@ class Offset:
         allowed = np.flatnonzero(sums > least * np.sqrt(np.abs(squares) * traces[0, 0]))
         if not len(allowed):
             return None
-        scale = traces[0, 0] / sums[allowed[0]]
-        return replace(offset, multiple=float(multiples[allowed[0]]), scale=float(scale))
+        multiple, share, total = (float(each[allowed[0]]) for each in (multiples, shares, sums))
+        return replace(offset, multiple=multiple, scale=float(traces[0, 0]) / total, share=share)
 
     def __call__(self, residuals: Array) -> Array:
         rough = self._roughened(residuals.astype(np.float32))

@@ -29,6 +29,8 @@ class Terms:
     cautions: tuple[str, ...] = ()
     """Sentences on what a few rows do to the slope."""
     few_events: Events | None = None
+    most: float = math.inf
+    """The size of the largest possible slope, as a difference of 1 in probabilities makes it."""
     exponents: tuple[int, int] = (0, 0)
     """The powers of two by which x and y were divided as they were read."""
     obstacle: str | None = None
@@ -67,13 +69,17 @@ class Slope:
     """What z leaves of them."""
     is_exact: bool
     few_events: Events | None = None
+    most: float = math.inf
     differs_by_chance: bool = False
     """Whether the test scored this same slope, but on other copies."""
 
     def interval(self, level: float) -> ConfidenceInterval:
-        if self.few_events:
-            return self.few_events.widen(self.curve, level)
-        return self.curve.interval(level)
+        """An end that the data do not bound stays infinite, and the estimate stays inside."""
+        events, most = self.few_events, max(self.most, abs(self.curve.estimate))
+        ends = events.widen(self.curve, level) if events else self.curve.interval(level)
+        return ConfidenceInterval(
+            *np.where(np.isinf(ends), ends, np.clip(ends, -most, most)).tolist()
+        )
 
     @cached_property
     def usual_interval(self) -> ConfidenceInterval:
@@ -90,6 +96,7 @@ class Slope:
             x_left=np.ldexp(self.x_left, x_exponent),
             y_left=np.ldexp(self.y_left, y_exponent),
             few_events=terms.few_events,
+            most=terms.most,
         )
 
     def sentence(self, terms: Terms) -> str:

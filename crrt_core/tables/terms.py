@@ -70,9 +70,10 @@ def _of_events(terms: Terms, x: Array, sample: Sample, study: Study) -> Terms:
     label = _label(np.ldexp(event, y_exponent), levels)
     is_event, name, gap = y == event, f"{sample.y_name} is {label}", np.ptp(y) or 1
     outcome = f"the probability that {name}" if gap == 1 and not y_exponent else terms.outcome
-    terms = replace(terms, outcome=outcome, is_binary=True)
     clusters = study.clusters.codes if study.clusters else None
     unit = float(np.ldexp(gap / (np.ptp(x) or 1), y_exponent - x_exponent))
+    terms = replace(terms, outcome=outcome, is_binary=True)
+    terms = replace(terms, most=unit) if _has_two_values(x) and np.ptp(y) else terms
     if _has_two_values(x) and (events := Events.of(x == x.max(), is_event, clusters, unit)).are_few:
         low, high = (f"{k:,} of {n:,}" for k, n in zip(events.counts, events.rows, strict=True))
         tally = f"{name} in {high} rows, against {low}"

@@ -88,3 +88,15 @@ def test_the_margin_follows_any_coding(xs, ys):
     expected = np.multiply(newcombe((0, 1), (60, 40), 0.95), np.ptp(ys) / np.ptp(xs))
     assert result.confidence_interval() == pytest.approx(expected)
     assert f"approximate. It allows for the few events: y is {ys[1]} in 1 of 40" in result.finding
+
+
+@pytest.mark.parametrize("gap", [1, -1, 10])
+def test_no_end_passes_a_whole_difference_in_probability(gap):
+    rng, x, sizes = np.random.default_rng(0), np.repeat([0, 1], 10), []
+    for _ in range(20):
+        y, z = gap * (rng.random(20) < 0.15 + 0.7 * x), rng.normal(size=(20, 3))
+        result = crrt(x, y, z, x_given_z="randomized", rng=rng)
+        low, high = result.confidence_interval()
+        assert low <= result.effect <= high
+        sizes += [max(-low, high)] * (abs(result.effect) < abs(gap))
+    assert max(sizes) == abs(gap)

@@ -38,6 +38,7 @@ _NEARLY_EXACT = (
     "Nearly exact, provided that the law of X given Z that you gave is the true one. The tail is "
     "approximated: for an exact p-value, give a number of copies or n_resamples='auto'."
 )
+_OWN_SAMPLER = " Your sampler must also make x and its copies exchangeable, which is not checked."
 _LEVEL = 0.05
 _SIDES = {
     "two-sided": "",
@@ -81,6 +82,8 @@ class Result:
         Whether the copies were all the other assignments of a trial, and not a sample of them.
     is_tail_approximate : bool
         Whether the resampling-free dCRT had to approximate the tail, as under any law but a normal.
+    has_own_sampler : bool
+        Whether the copies came from a sampler that you wrote, on which the guarantee then rests.
 
     Examples
     --------
@@ -103,6 +106,7 @@ class Result:
     alternative: Alternative = "two-sided"
     is_enumerated: bool = False
     is_tail_approximate: bool = False
+    has_own_sampler: bool = False
     inversion: Slope | None = None
     terms: Terms = Terms()  # noqa: RUF009  (it is frozen)
 
@@ -116,7 +120,7 @@ class Result:
         """What can be said of the type 1 error, in a sentence or two."""
         if self.is_tail_approximate and self.law_source == "given":
             return _NEARLY_EXACT
-        return GUARANTEES[self.law_source]
+        return GUARANTEES[self.law_source] + _OWN_SAMPLER * self.has_own_sampler
 
     @property
     def effect(self) -> float | None:

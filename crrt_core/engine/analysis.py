@@ -155,6 +155,7 @@ class Procedure:
             alternative=self.alternative,
             is_enumerated=listing is not None,
             is_tail_approximate=ranking.is_tail_approximate,
+            has_own_sampler=not type(self.sampler).__module__.startswith("crrt_core."),
             inversion=slope and slope.in_terms(terms),
             terms=terms,
             notes=(

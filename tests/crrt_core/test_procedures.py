@@ -325,3 +325,15 @@ print({"ray", "mlflow", "hydra", "matplotlib", "pandas", "sklearn"} & set(sys.mo
 """
     output = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
     assert output.stdout.strip() == b"set()"
+
+
+@pytest.mark.parametrize("law", [stats.norm(), None])
+def test_the_guarantee_rests_on_a_sampler_of_ones_own(law):
+    class Reflections:
+        def prepare(self, x, context, rng):
+            return lambda m, rng: rng.choice([-1, 1], (m, len(x))) * x
+
+    x, y, z = np.random.default_rng(0).normal(size=(3, 50))
+    for sampler in (Reflections(), "independent", "permutation"):
+        guarantee = crrt(x, y, z, x_given_z=law, sampler=sampler, rng=0).guarantee
+        assert ("Your sampler must" in guarantee) != isinstance(sampler, str)

@@ -29,7 +29,7 @@ experiment:
     public_more_500:
       <<: *public
       label: further real outcomes, 500 rows
-      # All but the first two were chosen once the design was done.
+      # All but the first two, and jobs, were held out of the design.
       values: [obese, firms, ketchup, mothers, cities, grafts, resumes, petersen, drinks,
                migrants, goals, mathpnl, stops, probands, housing, computers, chains, loans, jobs,
                savers, visits, coders, tumours, polls, airfares, experience]

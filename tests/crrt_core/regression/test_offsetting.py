@@ -11,6 +11,7 @@ from crrt_core import crrt
 from crrt_core.adjusted import Span
 from crrt_core.kernels.leaves import random_leaves
 from crrt_core.kernels.random import new_stream
+from crrt_core.regression.adjusting import intricacy
 from crrt_core.regression.adjusting.offsetting import Neighbours, Offset, grow
 from crrt_core.regression.adjusting.variables import Reading, Rows, Sorted, Variable
 from pipeline.scenarios import hard, public, real
@@ -149,3 +150,16 @@ def test_a_small_p_value_from_a_swollen_score_has_a_note():
     tables = (real.simulate(np.random.default_rng(seed), **options) for seed in range(30))
     results = [crrt(each.x, each.y, each.z, rng=0) for each in tables]
     assert {bool(each.notes) for each in results if each.pvalue <= 0.1} == {True}
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_finer_leaves_leave_less_bias_in_a_small_real_table(monkeypatch):
+    def effects():
+        tables = (public.simulate(np.random.default_rng(k), table="jobs", n=300) for k in range(40))
+        results = (crrt(d.x, d.y, d.z, rng=0) for d in tables)
+        return np.array([each.effect / np.ptp(each.confidence_interval(0.5)) for each in results])
+
+    finer = effects()
+    monkeypatch.setattr(intricacy, "_ROWS_FOR_DETAIL", 0)
+    assert stats.ttest_rel(finer, effects(), alternative="less").pvalue < 0.05

@@ -77,6 +77,13 @@ class Columns:
                 if not (seen := ~np.isnan(column)).all():
                     yield j, seen
 
+    def missing(self) -> Any:
+        """(m, n) and sparse, with a 1 for each gap."""
+        rows = dict.fromkeys(range(len(self.names)), np.empty(0, int))
+        rows |= {j: np.flatnonzero(~seen) for j, seen in self.gaps()}
+        places, starts = np.concatenate([*rows.values()]), np.cumsum([0, *map(len, rows.values())])
+        return sparse.csr_array((np.ones_like(places), places, starts), self.matrix.shape[::-1])
+
     def refuse_gaps(self) -> None:
         if gap := next(self.gaps(), None):
             name = self.names[gap[0]]
@@ -137,6 +144,16 @@ def read_pairs(pairs: Any, xs: Columns, ys: Columns) -> tuple[Array, Array]:
         pair = tuple(frame[twice].iloc[0].tolist())
         raise ValueError(f"pairs has {pair} twice, which would distort the q-values. List it once.")
     return x_places, y_places
+
+
+def count_complete(xs: Columns, i: Array, ys: Columns, j: Array) -> Array:
+    """The rows in which each pair has both values."""
+    of_x = xs.missing()
+    counts = of_x.shape[1] - of_x.sum(axis=1)[i]
+    for place, seen in ys.gaps():
+        lot = np.flatnonzero(j == place)
+        counts[lot] = seen.sum() - of_x[i[lot]] @ seen
+    return np.asarray(counts)
 
 
 def _is_sparse(dtype: Any) -> bool:

@@ -21,12 +21,13 @@ class Screen:
     ----------
     table : pandas.DataFrame
         One row per pair, in the order asked for: `x`, `y`, `effect`, `pvalue`, `qvalue`,
-        `selected`, `y_kind` and `reason`. For each unit of x, the effect is the change in a
-        continuous y, the change in the chance of a binary y's higher value, or the natural log of
-        the fold change in counts. A pair that could not be tested has a `reason`, and no numbers.
+        `selected`, `y_kind`, `reason`, and `n`, the rows that have both. For each unit of x, the
+        effect is the change in a continuous y, the change in the chance of a binary y's higher
+        value, or the natural log of the fold change in counts. A pair that could not be tested
+        has a `reason`, and no effect or p-value.
     fdr : float
     n : int
-        The number of rows used.
+        The number of rows with no gap in Z.
     shuffled : bool
         Whether X was shuffled, so that every selected pair is a false alarm.
     guarantee : str
@@ -38,7 +39,7 @@ class Screen:
     --------
     >>> from crrt_core import screen
     >>> list(screen(x, y, z).table)
-    ['x', 'y', 'effect', 'pvalue', 'qvalue', 'selected', 'y_kind', 'reason']
+    ['x', 'y', 'effect', 'pvalue', 'qvalue', 'selected', 'y_kind', 'reason', 'n']
     """
 
     table: pd.DataFrame

@@ -14,7 +14,7 @@ from crrt_core.engine.threads import one_blas_thread, thread_count
 from crrt_core.options import as_generator, check_share, choose
 from crrt_core.protocols import Array, Seed
 from crrt_core.regression.additive import Additive
-from crrt_core.screening.columns import Columns, read_pairs
+from crrt_core.screening.columns import Columns, count_complete, read_pairs
 from crrt_core.screening.exposures import fit_exposure
 from crrt_core.screening.notes import table_notes
 from crrt_core.screening.outcomes import LINKS, are_counts
@@ -121,6 +121,7 @@ def screen(
             "selected": qvalues <= fdr,
             "y_kind": found["y_kind"].astype("category"),
             "reason": found["reason"].astype("category"),
+            "n": count_complete(xs, i, ys, j),
         }
     )
     notes = (*identifier_notes(z), *table_notes(table, found["greater"] < found["less"], xs, ys))

@@ -378,3 +378,11 @@ def test_pairs_may_be_any_table(table):
     frame = pd.DataFrame(np.random.default_rng(0).normal(size=(60, 4)), columns=list("abcd"))
     found = screen(frame[["a", "b"]], frame[["c", "d"]], pairs=table({"y": ["c"], "x": ["b"]}))
     assert found.table[["x", "y"]].to_numpy().tolist() == [["b", "c"]]
+
+
+def test_each_pair_counts_its_own_complete_rows():
+    rng = np.random.default_rng(0)
+    x, y = np.where(rng.random((2, 200, 3)) < [0, 0.1, 0.4], np.nan, rng.normal(size=(2, 200, 3)))
+    table = screen(x, y, nan_policy="omit").table
+    expected = [np.isfinite(x[:, i] + y[:, j]).sum() for i in range(3) for j in range(3)]
+    assert table["n"].tolist() == expected

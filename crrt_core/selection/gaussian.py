@@ -139,16 +139,17 @@ def draw_knockoffs(
     return np.asarray(values - values @ pull + shared + own - own.mean(axis=0))
 
 
-def far_from_normal(values: Array) -> list[int]:
+def far_from_normal(values: Array, raw: Array) -> list[int]:
     """The columns of (n, p) values that are clearly not normal given the others.
 
     If X is normal, so is each column's error, and it is independent of every other column.
+    `raw` has them before z was taken out, which hides that a column has few values.
     """
     n, p = values.shape
     columns = _standard(values)
     errors = _standard(columns @ np.linalg.inv(shrunk_correlations(columns)))
     clear = np.sqrt(4 * np.log(2 * p)) + 1.5
-    odd = np.array([len(np.unique(each)) <= min(_FEW_VALUES, n / 4) for each in values.T])
+    odd = np.array([len(np.unique(each)) <= min(_FEW_VALUES, n / 4) for each in raw.T])
     odd |= np.abs(np.mean(columns**3, axis=0)) > 0.5 + clear * np.sqrt(6 / n)
     odd |= np.mean(columns**4, axis=0) - 3 > 1 + clear * np.sqrt(24 / n)
     bends = np.hstack([_standard(np.abs(columns)), _standard(np.sin(2 * columns) - 0.27 * columns)])

@@ -53,7 +53,7 @@ def filter_by_knockoffs(task: Task, modified: bool, equal: bool, rng: Generator)
             "Raise fdr, or use method='crrt'."
         )
     searched = np.flatnonzero(selected[varying] & (known is None))[:_MOST_SEARCHED]
-    odd = gaussian.far_from_normal(left[:, varying])
+    odd = gaussian.far_from_normal(left[:, varying], table.values[:, varying])
     if odd := odd or gaussian.bent(table.values[:, varying], z, encoder.describe(task.z), searched):
         names = ", ".join(table.name(j) for j in np.flatnonzero(varying)[odd[:3]])
         notes.append(

@@ -184,6 +184,14 @@ def test_knockoffs_note_columns_that_are_not_normal(odd, noted):
     assert any("far from it" in note for note in notes) == noted
 
 
+@pytest.mark.filterwarnings("ignore:Knockoffs assume")
+def test_z_does_not_hide_from_knockoffs_that_columns_are_binary():
+    rng = np.random.default_rng(0)
+    X, (y, z) = rng.integers(2, size=(300, 12)), rng.normal(size=(2, 300))
+    (note,) = select(X, y, z=z, method="knockoffs", fdr=0.2, rng=0).notes
+    assert "12 of its columns are far from it" in note
+
+
 def test_knockoffs_notice_a_cycle_that_leaves_each_column_near_normal():
     rng = np.random.default_rng(0)
     X = rng.normal(size=(500, 10))

@@ -66,6 +66,7 @@ class Result:
     law_source : {"given", "unlabeled", "reused", "sufficient", "randomized"}
         Where the law of X given Z came from: from you, from a fit to other rows, from a fit to
         these rows, from a trial's design, or from nowhere, as the sufficient sampler needs none.
+        Other rows count as reused if they equal these, as rows of a few categories do by chance.
     x_name, y_name : str
         The names of the columns, if they had any.
     dependence : str or None

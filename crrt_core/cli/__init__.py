@@ -32,7 +32,7 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     options = parser.parse_args(arguments)
     if options.file is None:  # as in `--x dose data.csv`, where --x takes both
         if len(options.x) < 2:
-            parser.error("the following arguments are required: FILE")
+            parser.error("FILE is missing. Put it first, since a list of columns would take it in.")
         options.file = Path(options.x.pop())
     return options
 

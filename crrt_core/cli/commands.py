@@ -1,13 +1,16 @@
 """The four commands. Each gives an answer in words, in JSON and as a figure."""
 
 import json
+import os
 import secrets
 import shutil
 import textwrap
 import warnings
 from argparse import Namespace
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -49,7 +52,8 @@ def run(options: Namespace) -> str:
         plots.refuse_unusable(Path(options.plot))
     seed = secrets.randbelow(10**6) if options.seed is None else options.seed
     if getattr(options, "out", None):
-        pairs.refuse_unusable(options.out, [options.file, options.pairs])
+        pairs.refuse_unusable(options.out)
+    _refuse_overwriting(options)
     inputs = (read_screen_inputs if options.command == "screen" else read_inputs)(options)
     command = {"test": _test, "select": _select, "check": _check, "screen": _screen}[
         options.command
@@ -66,6 +70,20 @@ def run(options: Namespace) -> str:
     lines += [f"Note: {note}" for note in notes]
     width = min(shutil.get_terminal_size().columns, 100) - 1
     return "\n".join(line if line.startswith(" ") else textwrap.fill(line, width) for line in lines)
+
+
+def _refuse_overwriting(options: Namespace) -> None:
+    for flag, other in product(("out", "plot"), ("file", "pairs", "unlabeled")):
+        path, source = getattr(options, flag, None), getattr(options, other, None)
+        with suppress(OSError):  # a new file is no input
+            if path and source and os.path.samestat(path.stat(), _status(source)):
+                raise ValueError(
+                    f"--{flag} would overwrite {path}, which is an input. Choose another name."
+                )
+
+
+def _status(source: Path) -> os.stat_result:
+    return os.fstat(0) if str(source) == "-" else source.stat()
 
 
 def _test(options: Namespace, inputs: Inputs, seed: int) -> Answer:
@@ -161,6 +179,7 @@ def _screen(options: Namespace, inputs: Inputs, seed: int) -> Answer:
     lines = [summary(found) + (f" Each was tested given {_listed(z)}." if z else "")]
     if len(chosen):
         shown = chosen.head(_MOST_PAIRS_LISTED)[["x", "y", "effect", "pvalue", "qvalue", "y_kind"]]
+        shown = shown.join(table["n"]) if table["n"].min() < found.n else shown
         text = shown.to_string(index=False, float_format="{:.3g}".format)
         lines += ["", *(f"  {line}" for line in text.splitlines())]
         if more := len(chosen) - len(shown):

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from crrt_core.cli.arms import counts
 from crrt_core.cli.inputs import Inputs, fit_to_unlabeled
 from crrt_core.laws.cautions import loss_caution
 
 _YES, _NO = {"1", "1.0", "true", "yes"}, {"0", "0.0", "false", "no"}
+_UNBELIEVABLE = 1e-4
 
 
 def arguments(options: Namespace, inputs: Inputs, seed: int) -> dict[str, Any]:
@@ -33,7 +35,8 @@ def arguments(options: Namespace, inputs: Inputs, seed: int) -> dict[str, Any]:
         )
     law = "randomized" if options.randomized else fit_to_unlabeled(options, inputs, seed)
     if "chance" in roles:
-        x, law = _indicator(x, "With --chance, --x"), _bernoulli(roles["chance"])
+        x = _indicator(x, "With --chance, --x")
+        law = _bernoulli(roles["chance"], x)
     if "event" in roles:
         if not pd.api.types.is_numeric_dtype(y):
             raise ValueError(
@@ -51,7 +54,16 @@ def cautions(options: Namespace, inputs: Inputs, x_name: str) -> Iterator[str]:
         return
     if inputs.n_dropped:
         yield loss_caution(inputs.n_dropped, x_name)
-    if len(listed := arms(inputs)) > 2 and pd.api.types.is_numeric_dtype(inputs.x):
+    if (chances := inputs.roles.get("chance")) is not None:
+        # Unequal chances make the count vary less than a binomial, so this errs toward silence.
+        count, n = int(_indicator(inputs.x, "").sum()), len(chances)
+        if stats.binomtest(count, n, chances.mean()).pvalue < _UNBELIEVABLE:
+            yield (
+                f"{x_name} is 1 in {count:,} rows, where {chances.name} expects about "
+                f"{chances.sum():,.0f}. The answer holds only if those are the true chances of a 1."
+            )
+    listed = [arm for arm in arms(inputs) if arm["n"]]
+    if len(listed) > 2 and pd.api.types.is_numeric_dtype(inputs.x):
         yield (
             f"The {len(listed)} values of {x_name} were tested as doses, for a trend. If they only "
             f"name the arms, add --categorical {x_name!r}."
@@ -101,9 +113,12 @@ def _indicator(column: pd.Series, flag: str) -> pd.Series:
     return words.isin(_YES)
 
 
-def _bernoulli(chances: pd.Series) -> Any:
-    from scipy import stats
-
+def _bernoulli(chances: pd.Series, x: pd.Series) -> Any:
     if not pd.api.types.is_numeric_dtype(chances) or not chances.between(0, 1).all():
         raise ValueError(f"--chance must hold numbers from 0 to 1, and {chances.name} does not.")
+    if count := (chances == ~x).sum():
+        raise ValueError(
+            f"In {count:,} rows, {chances.name} gives no chance to the value that {x.name} has. "
+            "--chance must hold the chance of a 1."
+        )
     return stats.bernoulli(chances.to_numpy(float))

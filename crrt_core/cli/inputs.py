@@ -56,6 +56,9 @@ def read_screen_inputs(options: Namespace) -> Inputs:
         if options.z is None:
             z = [name for name in file.names if name not in tested and name not in dropped]
         pairs = options.pairs and read_pairs(options.pairs, file)
+        for role, listed in (("x", xs), ("y", ys)) if options.pairs else ():
+            if others := sorted(set(pairs[role]) - set(listed)):
+                raise ValueError(f"--pairs has {others[0]!r} as {role}. Add it to --{role}.")
         frame = file.read([*tested, *z])
         usable = frame[xs].notna().any(axis=1) & frame[ys].notna().any(axis=1)
         useless = _useless(frame[z], usable, [] if options.z is None else z, file)
@@ -64,7 +67,7 @@ def read_screen_inputs(options: Namespace) -> Inputs:
     if count := kept[list(tested)].isna().any().sum():
         file.notes.append(
             f"{count:,} of the columns in --x and --y have missing values. Each pair was tested on "
-            "the rows that it has."
+            "the rows that it has, which n counts."
         )
     return Inputs(kept[xs], kept[ys], kept[z], len(frame) - len(kept), file.notes, {}, [], pairs)
 
@@ -86,7 +89,10 @@ def _x_names(options: Namespace) -> list[str]:
 
 def _read_inputs(options: Namespace, file: File) -> Inputs:
     xs, y = list(dict.fromkeys(map(file.find, _x_names(options)))), file.find(options.y)
-    roles = {role: file.find(name) for role in _ROLES if (name := getattr(options, role, None))}
+    flags = {role: getattr(options, role, None) for role in _ROLES}
+    if empty := [role for role, name in flags.items() if name == ""]:
+        raise ValueError(f"--{empty[0]} is empty. Name a column, or leave it out.")
+    roles = {role: file.find(name) for role, name in flags.items() if name}
     blocks = _find_all(file, getattr(options, "blocks", None) or [])
     for flag, name in [*(("x", x) for x in xs), *roles.items(), *(("blocks", b) for b in blocks)]:
         if name == y or (name in xs and flag != "x"):
@@ -112,6 +118,8 @@ def _read_inputs(options: Namespace, file: File) -> Inputs:
     groups = [*blocks, *(name for role, name in roles.items() if role == "clusters")]
     required, optional = (own, z) if given is None else ([*own, *z], [])
     frame = file.read(required, optional, groups)
+    if (chance := roles.get("chance")) and _is_in_percent(frame[chance], file):
+        frame[chance] = frame[chance] / 100
     if (arms := getattr(options, "arms", None)) and len(xs) == 1:
         x = two_of(frame[xs[0]], arms)
         if others := len(frame) - len(x):
@@ -122,6 +130,9 @@ def _read_inputs(options: Namespace, file: File) -> Inputs:
     frame = frame.drop(columns=_useless(frame[z], usable, named, file, "z" in options))
     file.notes.extend(_sorting_notes(frame.drop(columns=own), frame[tested]))
     complete = _complete_rows(frame, file)
+    for name in xs if len(xs) == 1 and len(complete) < len(frame) else ():
+        if complete[name].nunique() == 1:
+            raise ValueError(f"{name} has one value left, so it cannot be tested. {file.notes[-1]}")
     return Inputs(
         complete[xs[0] if len(xs) == 1 else xs] if xs else None,
         complete[y],
@@ -133,6 +144,12 @@ def _read_inputs(options: Namespace, file: File) -> Inputs:
         [name for name in adjust if name in frame],
         x_as_read=frame[xs[0]] if len(xs) == 1 else None,
     )
+
+
+def _is_in_percent(numbers: pd.Series, file: File) -> bool:
+    """Elsewhere the sign is only a unit, and reading drops it."""
+    cells = file.store.load([str(numbers.name)])[numbers.name]
+    return numbers.dtype.kind == "f" and bool(cells.astype(str).str.contains("%").any())
 
 
 def _useless(
@@ -191,6 +208,11 @@ def fit_to_unlabeled(options: Namespace, inputs: Inputs, seed: int) -> Any:
     for name, column in [(names[0], inputs.x), *inputs.z.items()]:
         if column.dtype == frame[name].dtype.name == "category":
             frame[name] = _spelled_like(column, frame[name])
+    if (blocks := inputs.roles.get("blocks")) is not None:
+        inputs.notes.append(
+            f"The law of {names[0]} was fitted without the blocks. If {names[0]} differs with "
+            f"{blocks.name}, the p-value can be too small: name that in --z, and not in --blocks."
+        )
     inputs.notes.extend(f"In {file.source}: {note}" for note in file.notes)
     return fit_x_given_z(frame[names[0]], frame[names[1:]], rng=seed)
 

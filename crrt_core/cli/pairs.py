@@ -22,14 +22,12 @@ def read_pairs(path: Path, data: File) -> pd.DataFrame:
     return cells.map({name: data.find(name) for name in set(cells.to_numpy().flat)}.get)
 
 
-def refuse_unusable(path: Path, inputs: list[Path | None]) -> None:
+def refuse_unusable(path: Path) -> None:
     """Before the work, not after it."""
     if path.suffix.lower() not in (".csv", ".parquet"):
         raise ValueError(f"--out must end in .csv or .parquet, and {path} does not.")
     if not path.parent.is_dir():
         raise ValueError(f"--out cannot write to {path.parent}, which is not a folder.")
-    if path.resolve() in [each.resolve() for each in inputs if each]:
-        raise ValueError(f"--out would overwrite {path}, which is an input. Choose another name.")
 
 
 def save(table: pd.DataFrame, path: Path) -> list[str]:

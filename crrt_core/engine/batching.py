@@ -47,5 +47,5 @@ def require_room(columns: int, batches: int, threads: int, n: int, p: int) -> No
         8 * (n * design_copies + 3 * columns),
         f"A test of {n:,} rows and {p:,} columns, with {columns - 1:,} copies in batches "
         f"of {batch:,},",
-        "Lower n_resamples or n_jobs, raise n_batches, or use fewer rows.",
+        "Use fewer copies or rows. In Python, you can also lower n_jobs or raise n_batches.",
     )

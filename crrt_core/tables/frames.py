@@ -72,8 +72,11 @@ def _from_arrow(data: Any) -> tuple[pd.DataFrame, bool]:
     return pd.DataFrame(series), list(series) != [""]
 
 
-def as_series(column: Any) -> pd.Series:
-    """Of a chunked Arrow array. pandas cannot take every kind of dictionary by itself."""
+def as_series(column: Any, keep_order: bool = False) -> pd.Series:
+    """Of a chunked Arrow array. pandas cannot take every kind of dictionary by itself.
+
+    An unordered dictionary often just follows the rows, so it is sorted, unless `keep_order`.
+    """
     import pyarrow as pa
 
     if not pa.types.is_dictionary(column.type):
@@ -81,7 +84,7 @@ def as_series(column: Any) -> pd.Series:
         is_rounded = pa.types.is_integer(column.type) and series.abs().max() > 2**53  # if has gaps
         return column.to_pandas(integer_object_nulls=True) if is_rounded else series
     levels = (level for chunk in column.chunks for level in chunk.dictionary.to_pylist())
-    order = pd.Index(levels).dropna().unique() if column.type.ordered else None
+    order = pd.Index(levels).dropna().unique() if column.type.ordered or keep_order else None
     return pd.Series(pd.Categorical(column.to_pylist(), order, ordered=column.type.ordered))
 
 

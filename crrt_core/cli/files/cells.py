@@ -55,7 +55,7 @@ def read_column(
     lower = cells.str.lower()
     present = lower[~lower.isin(MISSING)]
     if kind == "categorical":
-        return _words(cells, present, conventions, notes).astype("category").reindex(cells.index)
+        return _as_codes(_words(cells, present, conventions, notes)).reindex(cells.index)
     values = present[~present.isin(NO_NUMBER)]
     if kind != "numeric" and are_codes(digits := _long_digits(values)):
         code = values[digits.str.match(r"0\d|[-+]?\d{16}")].iloc[0]
@@ -76,6 +76,18 @@ def read_column(
         return _read_dates(spelled, cells, conventions.hints.dates).reindex(cells.index)
     refuse_measurements(present, f"Column {cells.name!r}", "add --categorical")
     return _merge_spellings(_words(cells, present, conventions, notes), notes).reindex(cells.index)
+
+
+def _as_codes(words: pd.Series) -> pd.Series:
+    """If all are numbers, 5 comes before 10, which gives the sign of an effect."""
+    codes = words.astype("category")
+    labels = codes.cat.categories
+    numbers = pd.to_numeric(labels.str.replace(",", "."), errors="coerce")
+    return (
+        codes
+        if numbers.hasnans
+        else codes.cat.reorder_categories(labels[numbers.argsort(kind="stable")])
+    )
 
 
 def _words(

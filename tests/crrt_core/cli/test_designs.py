@@ -216,3 +216,56 @@ def test_five_pairs_can_reject_on_one_side_only(side, can_reject, capsys):
     TABLE[:10].assign(treated=[0, 1] * 5, pair=np.arange(10) // 2).to_csv("data.csv", index=False)
     assert main([*TEST, "--z", "--randomized", "--blocks", "pair", "--alternative", side]) == 0
     assert ("could reach" in " ".join(capsys.readouterr().out.split())) != can_reject
+
+
+@pytest.mark.parametrize("form", ["parquet", "feather"])
+def test_a_files_own_order_of_categories_gives_the_sign(answer, form):
+    arm = pd.Categorical.from_codes(X, ["placebo", "drug"])
+    getattr(pd.DataFrame({"arm": arm, "y": Y})[::-1].reset_index(drop=True), f"to_{form}")("f")
+    found = answer("test", "f", "--x", "arm", "--y", "y", "--randomized")
+    assert found["effect"] == pytest.approx(Y[X == 1].mean() - Y[X == 0].mean())
+
+
+def test_codes_are_in_the_order_of_their_numbers(answer):
+    TABLE.assign(treated=5 + 5 * X).to_csv("data.csv", index=False)
+    found = answer(*TEST, "--z", "--randomized", "--categorical", "treated")
+    assert found["effect"] == pytest.approx(Y[X == 1].mean() - Y[X == 0].mean())
+
+
+def test_chances_may_be_percentages(answer):
+    flags = *TEST, "--z", "--chance", "chance"
+    expected = answer(*flags)
+    TABLE.assign(chance=TABLE["chance"].map("{:.0%}".format)).to_csv("data.csv", index=False)
+    assert answer(*flags) == expected
+    assert not expected["notes"]
+
+
+def test_chances_that_the_data_contradict_get_a_note(answer):
+    TABLE.assign(chance=0.1).to_csv("data.csv", index=False)
+    (note,) = answer(*TEST, "--z", "--chance", "chance")["notes"]
+    assert "is 1 in 60 rows, where chance expects about 12" in note
+
+
+def test_a_law_from_other_rows_is_said_to_ignore_the_blocks(answer):
+    found = answer(*TEST, "--z", "age", "--blocks", "district", "--unlabeled", "data.csv")
+    assert any("fitted without the blocks" in note for note in found["notes"])
+
+
+@pytest.mark.parametrize(
+    ("changes", "flags", "message"),
+    [
+        ({}, ["--clusters", ""], "--clusters is empty"),
+        ({"chance": 0.0}, ["--chance", "chance"], "In 60 rows, chance gives no chance"),
+        ({"days": Y.where(X == 0)}, [], "treated has one value left, so it cannot be tested. Drop"),
+    ],
+)
+def test_an_error_names_what_is_at_fault(capsys, changes, flags, message):
+    TABLE.assign(**changes).to_csv("data.csv", index=False)
+    assert main([*TEST, "--z", *flags]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_a_figure_never_replaces_the_data(capsys):
+    TABLE.to_csv("data.svg", index=False)
+    assert main(["test", "data.svg", *TEST[2:], "--plot", "data.svg"]) == 2
+    assert "--plot would overwrite data.svg" in capsys.readouterr().err

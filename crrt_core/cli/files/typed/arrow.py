@@ -21,6 +21,8 @@ def read_arrow(source: Source) -> Store:
         else:
             data = dataset.dataset(source.path, format=kind.lower())
         n_rows = data.count_rows()
+    # pandas and R store categories in the order that the user gave them.
+    keep_order = bool({b"pandas", b"r"} & set(data.schema.metadata or ()))
 
     def load(names: Sequence[str]) -> pd.DataFrame:
         source.refuse_size(n_cells=n_rows * len(names))
@@ -34,7 +36,7 @@ def read_arrow(source: Source) -> Store:
                     break
         source.refuse_size(size)
         table = pa.Table.from_batches(batches, scanner.projected_schema)
-        return pd.DataFrame({name: as_series(table[name]) for name in names})
+        return pd.DataFrame({name: as_series(table[name], keep_order) for name in names})
 
     return Store(
         [n for n in data.schema.names if not re.fullmatch(r"__index_level_\d+__", n)], load

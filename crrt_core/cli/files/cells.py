@@ -79,15 +79,13 @@ def read_column(
 
 
 def _as_codes(words: pd.Series) -> pd.Series:
-    """If all are numbers, 5 comes before 10, which gives the sign of an effect."""
+    """In the alphabet's order, except that 5 comes before 10. That gives the sign of an effect."""
     codes = words.astype("category")
     labels = codes.cat.categories
     numbers = pd.to_numeric(labels.str.replace(",", "."), errors="coerce")
-    return (
-        codes
-        if numbers.hasnans
-        else codes.cat.reorder_categories(labels[numbers.argsort(kind="stable")])
-    )
+    order, places = np.arange(len(labels)), np.flatnonzero(numbers.notna())
+    order[places] = places[numbers[places].argsort(kind="stable")]
+    return codes.cat.reorder_categories(labels[order])
 
 
 def _words(

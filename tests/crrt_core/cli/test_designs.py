@@ -227,7 +227,8 @@ def test_a_files_own_order_of_categories_gives_the_sign(answer, form):
 
 
 def test_codes_are_in_the_order_of_their_numbers(answer):
-    TABLE.assign(treated=5 + 5 * X).to_csv("data.csv", index=False)
+    stray = pd.DataFrame({"treated": ["-"], "age": [30]})
+    pd.concat([TABLE.assign(treated=5 + 5 * X), stray]).to_csv("data.csv", index=False)
     found = answer(*TEST, "--z", "--randomized", "--categorical", "treated")
     assert found["effect"] == pytest.approx(Y[X == 1].mean() - Y[X == 0].mean())
 

@@ -55,7 +55,8 @@ def read_column(
     lower = cells.str.lower()
     present = lower[~lower.isin(MISSING)]
     if kind == "categorical":
-        return _as_codes(_words(cells, present, conventions, notes)).reindex(cells.index)
+        words = _words(cells, present, conventions, notes)
+        return _as_codes(words, conventions).reindex(cells.index)
     values = present[~present.isin(NO_NUMBER)]
     if kind != "numeric" and are_codes(digits := _long_digits(values)):
         code = values[digits.str.match(r"0\d|[-+]?\d{16}")].iloc[0]
@@ -78,14 +79,16 @@ def read_column(
     return _merge_spellings(_words(cells, present, conventions, notes), notes).reindex(cells.index)
 
 
-def _as_codes(words: pd.Series) -> pd.Series:
+def _as_codes(words: pd.Series, conventions: Conventions) -> pd.Series:
     """In the alphabet's order, except that 5 comes before 10. That gives the sign of an effect."""
     codes = words.astype("category")
-    labels = codes.cat.categories
-    numbers = pd.to_numeric(labels.str.replace(",", "."), errors="coerce")
-    order, places = np.arange(len(labels)), np.flatnonzero(numbers.notna())
-    order[places] = places[numbers[places].argsort(kind="stable")]
-    return codes.cat.reorder_categories(labels[order])
+    labels = pd.Series(codes.cat.categories, dtype=str)
+    bare = _bare(labels.str.lower())
+    numbered = labels[bare.str.fullmatch(f"{_number('.')}|{_number(',')}")]
+    with suppress(ValueError):  # labels need not make sense as quantities
+        numbers = read_column(numbered, conventions, "numeric", [])
+        labels[numbered.index] = numbered[numbers.sort_values(kind="stable").index].to_numpy()
+    return codes.cat.reorder_categories(labels)
 
 
 def _words(

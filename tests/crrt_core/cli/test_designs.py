@@ -1,6 +1,9 @@
 """The flags of `crrt test` that describe a study."""
 
 import json
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -226,9 +229,10 @@ def test_a_files_own_order_of_categories_gives_the_sign(answer, form):
     assert found["effect"] == pytest.approx(Y[X == 1].mean() - Y[X == 0].mean())
 
 
-def test_codes_are_in_the_order_of_their_numbers(answer):
+@pytest.mark.parametrize("codes", [("5", "10"), ("500", "1,000"), ("5%", "10%"), ("$9", "$12.50")])
+def test_codes_are_in_the_order_of_their_numbers(answer, codes):
     stray = pd.DataFrame({"treated": ["-"], "age": [30]})
-    pd.concat([TABLE.assign(treated=5 + 5 * X), stray]).to_csv("data.csv", index=False)
+    pd.concat([TABLE.assign(treated=np.take(codes, X)), stray]).to_csv("data.csv", index=False)
     found = answer(*TEST, "--z", "--randomized", "--categorical", "treated")
     assert found["effect"] == pytest.approx(Y[X == 1].mean() - Y[X == 0].mean())
 
@@ -270,3 +274,17 @@ def test_a_figure_never_replaces_the_data(capsys):
     TABLE.to_csv("data.svg", index=False)
     assert main(["test", "data.svg", *TEST[2:], "--plot", "data.svg"]) == 2
     assert "--plot would overwrite data.svg" in capsys.readouterr().err
+
+
+def test_results_never_replace_the_data_on_standard_input():
+    command = [sys.executable, "-c", "from crrt_core.cli import main; exit(main())"]
+    with Path("data.csv").open() as data:
+        words = "screen", "-", *TEST[2:], "--z", "--out", "data.csv"
+        done = subprocess.run([*command, *words], stdin=data, capture_output=True, text=True)
+    assert "--out would overwrite data.csv" in done.stderr
+
+
+def test_a_pair_outside_the_flags_names_the_flag(capsys):
+    pd.DataFrame({"x": ["age"], "y": ["days"]}).to_csv("pairs.csv", index=False)
+    assert main(["screen", *TEST[1:], "--z", "--pairs", "pairs.csv"]) == 2
+    assert "'age' as x. Add it to --x" in capsys.readouterr().err

@@ -1,9 +1,9 @@
 """What the search of z hands on to laws, statistics and effects."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, TypeAlias
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -96,3 +96,19 @@ class Adjusted:
     """A column along which x runs in spells, whose bias could not all be cancelled."""
     patchy_in: Callable[[int], str] = lambda n_tests: ""
     """Looks for two columns in which close rows are still alike. Only a small p-value needs it."""
+
+    def restored(self, order: Array) -> Self:
+        """For the rows as they were, before they were put in this order."""
+        back, offset, levels = order.argsort(), self.offset, self.span.levels
+        return replace(
+            self,
+            span=Span(self.span.axes.take(back, 1), None if levels is None else levels[:, back]),
+            root=self.root[back],
+            offset=offset and partial(_in_order, offset, order, back),
+            residuals=self.residuals.take(back, 1),
+            spreads=self.spreads.take(back, 1),
+        )
+
+
+def _in_order(offset: Callable[[Array], Array], order: Array, back: Array, rows: Array) -> Array:
+    return offset(rows.take(order, 1)).take(back, 1)

@@ -1,9 +1,10 @@
-"""Part the rows by trees that split at random, with no regard to any target."""
+"""Part the rows by trees that split at random, with no regard to any target, and pool by leaf."""
 
 import numpy as np
 
 from crrt_core.kernels.compiling import inner, kernel
-from crrt_core.kernels.random import below
+from crrt_core.kernels.lanes import LANES, add_lanes
+from crrt_core.kernels.random import below, next_bits
 from crrt_core.protocols import Array
 
 _TRIES = 20  # to find two rows of a node that differ
@@ -17,13 +18,15 @@ def random_leaves(ranks: Array, size: int, stream: Array, leaves: Array) -> None
     """
     n, leaf = ranks.shape[1], 0
     rows, spare, stops = np.empty(n, np.uint32), np.empty(n, np.uint32), np.empty(n, np.uint32)
+    own = np.empty(1, np.uint64)
     for tree in leaves:
+        own[0] = next_bits(stream)  # so that a change in one tree leaves the others as they were
         for i in range(n):
             rows[i] = i
         start, depth, stops[0] = 0, 0, n
         while depth >= 0:
             node = rows[start : stops[depth]]
-            left = _split(ranks, node, spare, stream) if len(node) > size else 0
+            left = _split(ranks, node, spare, own) if len(node) > size else 0
             if left:
                 depth += 1
                 stops[depth] = start + left
@@ -50,3 +53,18 @@ def _split(ranks: Array, rows: Array, spare: Array, stream: Array) -> int:
                 rows[left + i] = spare[i]
             return left
     return 0
+
+
+@kernel
+def pool_leaves(leaves: Array, weights: Array, values: Array, pooled: Array) -> None:
+    """Add to each row the weighted sums of its leaves. The last two are (n, `LANES`)."""
+    sums = np.zeros((len(weights), LANES), np.float32)
+    for tree in leaves:
+        for i in range(len(tree)):
+            add_lanes(sums, tree[i], values, i)
+    for leaf in range(len(weights)):
+        for k in range(LANES):
+            sums[leaf, k] *= weights[leaf]
+    for tree in leaves:
+        for i in range(len(tree)):
+            add_lanes(pooled, i, sums, tree[i])

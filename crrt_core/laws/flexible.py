@@ -12,6 +12,7 @@ from crrt_core.protocols import Array, Covariate, Law
 from crrt_core.regression.adjusting.adjustment import Adjustment
 from crrt_core.regression.adjusting.basis import Basis, Predictor
 from crrt_core.regression.adjusting.fit import Fit, Target, targets_of
+from crrt_core.regression.adjusting.ordering import row_order
 
 _FEW_VALUES = 5
 _ROUNDING = 1e-8
@@ -24,8 +25,9 @@ def fit_flexible(
     x: Array, z: Array, covariates: tuple[Covariate, ...], n_levels: int
 ) -> Callable[[Array], Law]:
     """A law for any rows."""
-    values, targets = _targets(x, n_levels)
-    fit = Fit(z, covariates, targets)
+    order = row_order(z, x)
+    values, targets = _targets(x[order], n_levels)
+    fit = Fit(z[order], covariates, targets)
     basis = fit.basis
     if values is not None:
         odds = [
@@ -46,17 +48,18 @@ def fit_together(
     x: Array, y: Array, z: Array, covariates: tuple[Covariate, ...], n_levels: int
 ) -> tuple[Law, Adjusted]:
     """A law for these rows only, on the functions of z that either x or y needs."""
-    values, targets = _targets(x, n_levels)
-    fit = Fit(z, covariates, targets + targets_of(y), absorb=True)
-    adjustment = Adjustment(fit)
-    basis, adjusted = fit.basis, adjustment.adjusted()
+    order = row_order(z, x, y)
+    values, targets = _targets(x[order], n_levels)
+    fit = Fit(z[order], covariates, targets + targets_of(y[order]), absorb=True)
+    adjustment, back = Adjustment(fit), order.argsort()
+    basis, adjusted = fit.basis, adjustment.adjusted().restored(order)
     if values is not None:
-        odds = [_logistic(basis, k, each.values)[1] for k, each in enumerate(targets)]
+        odds = [_logistic(basis, k, each.values)[1][back] for k, each in enumerate(targets)]
         return _categorical(values, np.array(odds), len(z)), adjusted
-    scale, left = fit.spread.scales[0], adjustment.remainder.left[0] / basis.root
+    scale, left = fit.spread.scales[0, back], (adjustment.remainder.left[0] / basis.root)[back]
     rows = adjusted.span.has_company
     noise = left / (scale * np.sqrt(adjusted.span.kept))
-    offset, *shape = _shape(noise[rows], fit.values[0][rows])
+    offset, *shape = _shape(noise[rows], fit.values[0, back][rows])
     mean, scale = x - fit.units[0] * left, fit.units[0] * scale
     law = Shaped(mean + offset * scale, scale, *shape)
     return Projected(law, mean, adjusted, fit.units[0] * basis.limits[0, 0]), adjusted

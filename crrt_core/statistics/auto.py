@@ -23,6 +23,7 @@ from crrt_core.adjusted import Adjusted
 from crrt_core.protocols import Array, Context, Covariate, Scorer, Traits
 from crrt_core.regression.adjusting.adjustment import Adjustment
 from crrt_core.regression.adjusting.fit import Fit, targets_of
+from crrt_core.regression.adjusting.ordering import row_order
 from crrt_core.regression.projection import unit_columns
 from crrt_core.regression.stepwise import step_forward
 from crrt_core.regression.tails import best_share, limit, without_wild_values
@@ -89,7 +90,9 @@ def adjust(context: Context) -> Adjusted:
     covariates = context.covariates or tuple(Covariate(f"z[:, {j}]", (j,)) for j in range(p))
     covariates += (Covariate("the fitted mean of x", (p,)),)
     design = np.column_stack([z, context.law.mean])
-    return Adjustment(Fit(design, covariates, targets_of(context.y), absorb=True)).adjusted()
+    order = row_order(z, context.y)
+    fit = Fit(design[order], covariates, targets_of(context.y[order]), absorb=True)
+    return Adjustment(fit).adjusted().restored(order)
 
 
 def _residuals(context: Context, columns: Array, rng: Generator) -> Iterator[Array]:

@@ -13,12 +13,13 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy import sparse
 
 from crrt_core.adjusted import Span
-from crrt_core.kernels.leaves import random_leaves
+from crrt_core.kernels.lanes import LANES
+from crrt_core.kernels.leaves import pool_leaves, random_leaves
 from crrt_core.kernels.random import new_stream
 from crrt_core.protocols import Array
+from crrt_core.regression.adjusting.ordering import column_order
 from crrt_core.regression.adjusting.shapes import Shape, variables_in
 from crrt_core.regression.adjusting.variables import Sorted
 
@@ -30,7 +31,6 @@ _SHUFFLES = 4  # random orders of a category with many levels
 _PROBES, _PROBED_ROWS = 12, 10_000  # the most random vectors for a trace, and enough entries
 # Fixed, so that the result depends on the data alone, and not one that anybody simulates z with.
 _SEED = 0x9E3779B97F4A7C15
-_FEW = 3  # vectors, which SciPy multiplies faster one by one
 _CLEARLY = 3.0  # a z score
 _SWOLLEN = 1.25  # a ratio of variances, which takes an error of 0.05 to 0.08
 _LEAST_SHARE, _FEWEST_UNITS = 0.25, 20  # the worth in spare rows that an offset must leave
@@ -63,7 +63,7 @@ def grow(
     size *= _IF_SMOOTH if not lumpy(columns) else _IF_GROUPED if is_grouped else 1
     leaves = np.empty((np.clip(_ENTRIES // n, *_TREES), n), np.int32)
     stream = new_stream(np.random.default_rng(_SEED))
-    random_leaves(np.array(ranks, np.int32), int(size), stream, leaves)
+    random_leaves(np.array(ranks, np.int32)[column_order(ranks)], int(size), stream, leaves)
     return leaves
 
 
@@ -93,21 +93,25 @@ class Neighbours:
     def __init__(self, leaves: Array, span: Span, root: Array, units: Array | None = None) -> None:
         """`units` numbers the rows that must have the same x. By default each row is its own."""
         units = np.arange(len(root)) if units is None else units
-        self.leaves, self.n_units = leaves, int(units.max()) + 1
-        trees, places = len(leaves), leaves.T.ravel()
-        entries = np.repeat(root.astype(np.float32), trees)
-        entries /= np.sqrt(trees * np.bincount(places, entries**2), dtype=np.float32)[places]
-        starts = np.arange(0, len(places) + 1, trees, dtype=np.int32)
-        self.members, self.span = sparse.csr_array((entries, places, starts)), span
-        self.gatherer = self.members.T
+        self.leaves, self.n_units = np.ascontiguousarray(leaves), int(units.max()) + 1
+        self.span, self.root = span, root.astype(np.float32)
+        sizes = np.bincount(leaves.ravel(), np.tile(root**2, len(leaves)))
+        self.weights = (1 / (len(leaves) * sizes)).astype(np.float32)
         count = min(-(-_PROBED_ROWS // self.n_units), _PROBES)
         self.probes = span.project(random_signs(count, self.n_units).take(units, axis=1))
         self.echoes = self(self.probes)
 
     def __call__(self, residuals: Array) -> Array:
-        lots = residuals if len(residuals) <= _FEW else [residuals.T]
-        means = np.column_stack([self.members @ (self.gatherer @ each) for each in lots])
-        return self.span.project(means.T)
+        means = np.empty(residuals.shape, np.float32)
+        for start in range(0, len(residuals), LANES):
+            lot, (values, pooled) = (
+                residuals[start : start + LANES],
+                np.zeros((2, len(self.root), LANES), "f4"),
+            )
+            values[:, : len(lot)] = (lot * self.root).T
+            pool_leaves(self.leaves, self.weights, values, pooled)
+            means[start : start + LANES] = pooled[:, : len(lot)].T
+        return self.span.project(means * self.root)
 
     def are_alike(self, residuals: Array) -> bool:
         """Whether neighbours' residuals agree more than noise does."""

@@ -21,6 +21,7 @@ _MOST_SHAPED = _MOST_BUMPS // 3  # groups with a level and slopes in one shape
 _MOST_POINTS = 5000  # among which centres are chosen
 _MOST_BENT, _ROWS_PER_BEND = 8, 25
 _STEEP = 4.0  # a z score
+_LATTICE = 32  # points for each standard deviation
 
 
 def ladders(lead: Lead, basis: Basis) -> Iterator[Iterator[Shape]]:
@@ -55,6 +56,7 @@ def ladders(lead: Lead, basis: Basis) -> Iterator[Iterator[Shape]]:
 def smooth(axes: tuple[Axis, ...], rows: Rows, start: int) -> Iterator[Bumps]:
     n = len(rows.z)
     points = np.ascontiguousarray(rows.coordinates(axes)[:, :: -(-n // _MOST_POINTS)])
+    points = snapped(points) if any(each.variable.kind == "blend" for each in axes) else points
     most = min(_MOST_BUMPS, n // 3)
     count = min(start, most, 64)
     while count > 1:
@@ -88,6 +90,11 @@ def steepness(axes: tuple[Axis, ...], basis: Basis, fitted: Array) -> Array:
     noises = np.maximum((basis.clipped / basis.root).std(axis=1), 1e-6)
     slopes = np.linalg.solve(points @ points.T + 0.05 * n * np.eye(len(axes)), points @ fitted.T)
     return np.asarray(slopes / noises * np.sqrt(n))
+
+
+def snapped(points: Array) -> Array:
+    """Blends carry rounding errors, which must not choose among points that are equally far."""
+    return np.asarray(np.rint(points * _LATTICE) / _LATTICE)
 
 
 def cover(points: Array, count: int) -> tuple[Array, float]:

@@ -38,7 +38,8 @@ class _Candidate:
 
     @property
     def worth(self) -> float:
-        return worth(self.block)
+        """Rounded, so that of two shapes that fit alike the first wins, on any processor."""
+        return round(worth(self.block), 1)
 
     @property
     def merit(self) -> float:

@@ -12,6 +12,7 @@ from crrt_core.regression.adjusting.variables import DAY, Axis, Blend, Rows, Var
 from crrt_core.regression.projection import unit_columns
 
 _MOST_NAMES = 4
+_TILT = 0.02  # the share by which the last group's features are smaller than the first one's
 _MISPLACED = 0.5  # the root of the chance that a row next to a step is on its wrong side
 
 
@@ -217,6 +218,8 @@ class Groups:
         features = members[:, None] * self.within(rows).astype(np.float32)
         if self.centres is not None:
             np.subtract(features, self.centres[..., None], out=features, where=members[:, None])
+        # Where only some of equally large groups can be fitted, rounding must not choose them.
+        features *= np.linspace(1, 1 - _TILT, len(members), dtype=np.float32)[:, None, None]
         return np.asarray(features.reshape(-1, len(rows.z)))
 
     @property

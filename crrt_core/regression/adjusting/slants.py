@@ -8,7 +8,7 @@ import numpy as np
 from crrt_core.kernels.cells import score_grids
 from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.basis import Basis
-from crrt_core.regression.adjusting.proposals import cover, smooth
+from crrt_core.regression.adjusting.proposals import cover, smooth, snapped
 from crrt_core.regression.adjusting.shapes import (
     Bumps,
     Products,
@@ -73,21 +73,23 @@ def _starts(points: Array, probe: Array, fitted: Array) -> Iterator[Array]:
 
 
 def _pursue(parts: tuple[Axis, ...], directions: Array, rows: Rows, probe: Array) -> Turns:
-    """Turn the directions, by Gauss and Newton, until bumps along them fit the residuals best."""
+    """Turn the directions, by Gauss and Newton, until bumps along them fit the residuals best.
+
+    Bumps are nearly collinear, so in single precision the rounding would steer the turns.
+    """
     stride = -(-len(rows.z) // _MOST_ROWS)  # the rows may be sorted
-    points, probe = (each[:, ::stride].copy() for each in (rows.coordinates(parts), probe))
+    points, probe = (each[:, ::stride].astype(float) for each in (rows.coordinates(parts), probe))
     (r, d), n = directions.shape, points.shape[1]
+    directions = directions * np.copysign(1, directions @ points[:, :1])  # LAPACK may give either
     for count in _STAGES[r]:
         directions = _whitened(directions, points)
         along = (directions @ points).astype(np.float32)
-        centres, width = cover(along, min(count, n // 10 + 2))
-        heights = bumps(along, centres, width)
-        design = np.vstack([heights, points])
-        gram = (design @ design.T).astype(np.float64) + 0.02 * np.eye(len(design))
-        inverse = np.linalg.inv(gram).astype(np.float32)
+        centres, width = cover(snapped(along), min(count, n // 10 + 2))
+        design = np.vstack([bumps(along, centres, width), points])
+        inverse = np.linalg.inv(design @ design.T + 0.02 * np.eye(len(design)))
         coefficients = (probe @ design.T) @ inverse
         left, fits = probe - coefficients @ design, coefficients[:, : len(centres)]
-        slopes = gradients(along, centres, width, heights, fits) / np.float32(width)
+        slopes = gradients(along, centres, width, design[: len(centres)], fits) / width
         curvature, pull, turned = np.eye(r * d), np.zeros(r * d), directions
         for slope, residual in zip(slopes, left, strict=True):
             turns = (slope[:, None] * points).reshape(-1, n)
@@ -99,7 +101,8 @@ def _pursue(parts: tuple[Axis, ...], directions: Array, rows: Rows, probe: Array
         directions = directions + step / max(1, 2 * float((step @ points).std()))
     blends = [blend_of(parts, each) for each in turned]
     axes = tuple(Axis(blend, Scale(0, 0, 0, 1)) for blend in blends)
-    return Turns(Bumps(axes, centres, width), fits / (np.abs(fits).max() or 1) / 3, parts)
+    fits /= 3 * (np.abs(fits).max() or 1)
+    return Turns(Bumps(axes, centres, width), fits.astype(np.float32), parts)
 
 
 def _whitened(directions: Array, points: Array) -> Array:

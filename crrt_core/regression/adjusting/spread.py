@@ -12,6 +12,7 @@ from crrt_core.regression.adjusting.survey import Survey
 
 _WORK, _MOST_AXES = 300, 200
 _LEAST_SIZE = 0.1  # of the mean size
+_SIGNLESS = 0.02  # the same: a row with a level to itself has only rounding for an error
 _WIDEST = 3.0  # how far a log of the spread may be from the mean one
 
 
@@ -51,9 +52,9 @@ class Spread:
 
 def _log_sizes(errors: Array) -> Array:
     """The signs are weighted so that, under skew, an error in the mean is not seen as spread."""
-    sizes, above = np.abs(errors) + _LEAST_SIZE, errors > 0
-    pulls = [np.sum(side / sizes, axis=1, keepdims=True) + 1e-9 for side in (above, ~above)]
-    weights = np.where(above, 1 / pulls[0], 1 / pulls[1])
+    sizes, above = np.abs(errors) + _LEAST_SIZE, np.clip(0.5 + errors / _SIGNLESS, 0, 1)
+    sides = np.array([above, 1 - above])
+    weights = np.sum(sides / (np.sum(sides / sizes, axis=2, keepdims=True) + 1e-9), axis=0)
     return np.asarray(np.log(sizes / _LEAST_SIZE) * weights / weights.mean(axis=1, keepdims=True))
 
 

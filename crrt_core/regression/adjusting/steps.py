@@ -7,6 +7,7 @@ import numpy as np
 from crrt_core.kernels.cells import fit_box
 from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.basis import Basis, principal_axes
+from crrt_core.regression.adjusting.ordering import column_order
 from crrt_core.regression.adjusting.shapes import Boxes, Crossed, Staircase
 from crrt_core.regression.adjusting.variables import Sorted
 
@@ -19,7 +20,8 @@ _SMOOTH = 4  # terms of a curve, beside which a step must show, or any slope wou
 
 
 def box_in(columns: tuple[Sorted, ...], basis: Basis) -> Boxes | None:
-    ranks, counts = _ranked(columns)
+    order = column_order(each.ranks for each in columns)  # in which the sides are moved
+    ranks, counts = (each[order] for each in _ranked(columns))
     whole = np.column_stack([0 * counts, counts - 1])
     sides = _best_thirds(ranks, counts, basis.probe)
     fit_box(ranks, counts, basis.probe, sides)
@@ -29,7 +31,7 @@ def box_in(columns: tuple[Sorted, ...], basis: Basis) -> Boxes | None:
         wider[j, side] = whole[j, side]
         if (own := _gain(ranks, basis, wider)) > gain - _SIDE_GAIN:
             sides, gain = wider, max(own, gain)
-    return _boxes(columns, sides)
+    return _boxes(columns, sides[np.argsort(order)])
 
 
 def crossed(box: Boxes, columns: tuple[Sorted, ...], probe: Array) -> Crossed:
@@ -38,7 +40,8 @@ def crossed(box: Boxes, columns: tuple[Sorted, ...], probe: Array) -> Crossed:
     ranks, counts = _ranked(columns)
     pairs = zip(columns, box.bounds[0], strict=True)
     sides = np.array([each.different.searchsorted(bounds) for each, bounds in pairs]) - [0, 1]
-    for j, is_side in enumerate(np.isfinite(box.bounds[0])):
+    for j in column_order(ranks):
+        is_side = np.isfinite(box.bounds[0, j])
         others = np.delete(_within(ranks, sides), j, axis=0).all(axis=0)
         strata = [rows for rows in (others, ~others) if rows.any()]
         residuals = [(probe - probe[:, rows].mean(axis=1)[:, None]) * rows for rows in strata]

@@ -4,9 +4,11 @@ import resource
 import time
 import warnings
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import yaml
 
 from benchmarks.harness import duration, medians, row, speed_row, verdict
 from crrt_core import crrt
@@ -15,9 +17,9 @@ from pipeline.scenarios import hard, public
 from pipeline.scenarios.data import Data
 
 _PEER = "a GCM, 5-fold LightGBM"
+_STUDY = Path(__file__).parents[1] / "conf/experiment/hard_tables.yaml"
 _PLAIN = ("linear", "heavy_tails", "rare_exposure", "mutations")
 _BENT = ("season", "site_slopes", "subgroup", "three_way", "smooth", "map", "group_averages")
-_PUBLIC = ("wages", "diamonds", "hotels")
 
 
 def run() -> Iterator[str]:
@@ -25,13 +27,32 @@ def run() -> Iterator[str]:
     _ours(hard.simulate(np.random.default_rng(0), table="smooth", n=500))
     yield from _large()
     for n in (500, 5000):
-        for name in (*_PLAIN, *_BENT, "terrain", *_PUBLIC):
-            scenario: Any = public if name in _PUBLIC else hard
-            cases = [scenario.simulate(np.random.default_rng(k), table=name, n=n) for k in range(5)]
-            times = _race(cases)
+        for name in (*_PLAIN, *_BENT, "terrain"):
+            times = _race(_cases(hard, name, n, 5))
             yield speed_row(
                 f"default, {name}, n = {n:,}", _PEER, *times, 3 if name in _PLAIN else 1
             )
+        yield from _real(n)
+
+
+def _real(n: int) -> Iterator[str]:
+    """Every public table that is large enough for both sizes."""
+    study = yaml.safe_load(_STUDY.read_text())["experiment"]["panels"]["public_500"]
+    times = {name: _race(_cases(public, name, n, 3)) for name in study["values"]}
+    names = sorted(times, key=lambda name: times[name][0] / times[name][1])
+    for rank, name in [
+        ("best", names[0]),
+        ("median", names[len(names) // 2]),
+        ("worst", names[-1]),
+    ]:
+        work = f"default, the {rank} of {len(names)} real outcomes, {name}, n = {n:,}"
+        yield speed_row(work, _PEER, *times[name], 1)
+    wins = sum(ours <= theirs for ours, theirs in times.values())
+    yield row("those on which we are faster", _PEER, f"{wins} of {len(names)}", "", "", "")
+
+
+def _cases(scenario: Any, name: str, n: int, count: int) -> list[Data]:
+    return [scenario.simulate(np.random.default_rng(k), table=name, n=n) for k in range(count)]
 
 
 def _large() -> Iterator[str]:

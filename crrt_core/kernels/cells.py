@@ -10,7 +10,7 @@ from crrt_core.kernels.compiling import inner, kernel
 from crrt_core.protocols import Array
 
 VARIABLE, SIZE, ORDERED = range(3)  # the fields of a grid's axis
-_SWEEPS = 4
+_SWEEPS, _FEW_CELLS = 4, 8
 _CROWDED = 20.0  # a cell with more rows than about this counts no more for them
 
 
@@ -27,12 +27,14 @@ def score_grids(ranks: Array, counts: Array, residuals: Array, grids: Array) -> 
         shape = grids[g, :, SIZE].copy()
         _place(ranks, counts, grids[g], cells)
         sums = np.zeros((q, shape[0] * shape[1] * shape[2], 3))
-        for k in range(q):
+        if sums.shape[1] <= _FEW_CELLS:  # each sum waits for the last, so the targets take turns
             for i in range(n):
-                value = np.float64(residuals[k, i])
-                sums[k, cells[i], 0] += value
-                sums[k, cells[i], 1] += value**2
-                sums[k, cells[i], 2] += value**4
+                for k in range(q):
+                    _tally(sums, k, cells[i], np.float64(residuals[k, i]))
+        else:
+            for k in range(q):
+                for i in range(n):
+                    _tally(sums, k, cells[i], np.float64(residuals[k, i]))
         scores[g], size = -1e9, 0
         while size != shape[0] * shape[1] * shape[2]:
             size = shape[0] * shape[1] * shape[2]
@@ -41,6 +43,13 @@ def score_grids(ranks: Array, counts: Array, residuals: Array, grids: Array) -> 
                 scores[g], sizes[g] = score, size
             _halve(sums, shape, grids[g])
     return scores, sizes
+
+
+@inner
+def _tally(sums: Array, k: int, cell: int, value: float) -> None:
+    sums[k, cell, 0] += value
+    sums[k, cell, 1] += value**2
+    sums[k, cell, 2] += value**4
 
 
 @inner

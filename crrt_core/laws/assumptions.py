@@ -100,7 +100,7 @@ def _fitted(fitted: LawFit, design: Array, sample: Sample) -> _Assumption:
     elif all(isinstance(level, Real) for level in sample.x_levels):
         x = _values(sample)
     else:
-        raise ValueError(f"{sample.x_name} has categories, and x_given_z was fitted to numbers.")
+        raise ValueError(f"{sample.x_name} has categories, and its law was fitted to numbers.")
     shift = fitted.exponent - sample.x_exponent
     law = as_law(fitted.law(design), len(x), exponent=shift)
     if isinstance(law, Categorical) and len(law.values) == 2:

@@ -96,7 +96,7 @@ def _indicated(levels: Levels) -> range:
 
 def _codes(z: Table, j: int, levels: Levels) -> Array:
     if j not in z.levels:
-        raise ValueError(f"{z.describe(j)} has numbers, and x_given_z was fitted to categories.")
+        raise ValueError(f"{z.describe(j)} has numbers, and the law of X was fitted to categories.")
     return recode(z.values[:, j], z.levels[j], levels, z.describe(j))
 
 
@@ -107,6 +107,6 @@ def recode(codes: Array, levels: Levels, fitted: Levels, name: str) -> Array:
     if (unseen := np.isnan(recoded)).any():
         raise ValueError(
             f"{name} takes the value {levels[int(codes[unseen][0])]!r}, which the rows that "
-            "x_given_z was fitted to never do. Fit it to rows that hold every value."
+            "the law of X was fitted to never do. Fit it to rows that hold every value."
         )
     return np.asarray(recoded)

@@ -70,12 +70,15 @@ def test_an_effect_that_shows_beside_the_trends_has_no_note(trends):
     assert (result.pvalue, result.notes) == (0.005, ())
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_staggered_start_is_found_among_numbered_firms(seed):
-    data, rng = panel(seed, firms=40, years=10), np.random.default_rng(seed)
-    x = data["z"]["year"].to_numpy() >= rng.integers(2, 20, 40)[data["clusters"]]
-    low, high = crrt(**data | {"x": x, "y": data["y"] + 3 * x}, rng=0).confidence_interval(0.99)
-    assert 0 < low < 3 < high
+def test_a_staggered_start_is_found_among_numbered_firms():
+    intervals = []
+    for seed in range(20):
+        data, rng = panel(seed, firms=40, years=10), np.random.default_rng(seed)
+        x = data["z"]["year"].to_numpy() >= rng.integers(2, 20, 40)[data["clusters"]]
+        result = crrt(**data | {"x": x, "y": data["y"] + 3 * x}, rng=0)
+        intervals.append(result.confidence_interval(0.99))
+    assert sum(low <= 0 for low, _ in intervals) <= at_most(0.05, 20)
+    assert sum(not low < 3 < high for low, high in intervals) <= at_most(0.01, 20)
 
 
 def wards(seed, effect=0.0):

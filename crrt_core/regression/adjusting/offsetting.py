@@ -104,10 +104,8 @@ class Neighbours:
     def __call__(self, residuals: Array) -> Array:
         means = np.empty(residuals.shape, np.float32)
         for start in range(0, len(residuals), LANES):
-            lot, (values, pooled) = (
-                residuals[start : start + LANES],
-                np.zeros((2, len(self.root), LANES), "f4"),
-            )
+            lot = residuals[start : start + LANES]
+            values, pooled = np.zeros((2, len(self.root), LANES), np.float32)
             values[:, : len(lot)] = (lot * self.root).T
             pool_leaves(self.leaves, self.weights, values, pooled)
             means[start : start + LANES] = pooled[:, : len(lot)].T

@@ -163,3 +163,9 @@ def test_finer_leaves_leave_less_bias_in_a_small_real_table(monkeypatch):
     finer = effects()
     monkeypatch.setattr(intricacy, "_ROWS_FOR_DETAIL", 0)
     assert stats.ttest_rel(finer, effects(), alternative="less").pvalue < 0.05
+
+
+@pytest.mark.parametrize("count", [1, 3, 5, 8])
+def test_any_number_of_residuals_is_pooled_alike(count):
+    near, matrix, off = neighbours(np.random.default_rng(0))
+    np.testing.assert_allclose(near(off[:count].astype(np.float32)), matrix[:count], atol=1e-5)

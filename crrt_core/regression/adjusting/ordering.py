@@ -1,4 +1,4 @@
-"""Orders of rows and columns that follow from their values, so that sorting changes nothing.
+"""Orders of rows and columns that follow from their values, and not from how they were listed.
 
 The search and the offset's trees pick both by their places.
 """

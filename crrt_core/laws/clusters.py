@@ -19,7 +19,9 @@ from crrt_core.regression.adjusting.fit import Fit, Target, targets_of
 from crrt_core.regression.adjusting.households import Levels
 from crrt_core.regression.adjusting.intricacy import OFFSET_WORDS
 from crrt_core.regression.adjusting.offsetting import Neighbours, Offset
+from crrt_core.regression.adjusting.ordering import row_order
 from crrt_core.regression.projection import Projection
+from crrt_core.tables.groups import Groups
 from crrt_core.tables.sample import Sample
 from crrt_core.tables.table import is_identifier
 
@@ -75,11 +77,29 @@ class _Found:
         return cls(adjustment.adjusted(), features, leaves, adjustment.remainder.levels)
 
 
-def fit_flips(x: Array, sample: Sample, clusters: Array, labels: Collection[str]) -> Flips:
+def fit_flips(x: Array, sample: Sample, clusters: Groups, labels: Collection[str]) -> Flips:
     """`x` is (k, n), and `labels` names any columns of z that are the clusters' labels."""
-    z, covariates = sample.z, sample.covariates
+    alphabetical = np.argsort(list(map(str, clusters.labels))).argsort()[clusters.codes]
+    order = row_order(sample.z, alphabetical, x.T, sample.y)
+    firsts, codes = np.unique(clusters.codes[order], return_index=True, return_inverse=True)[1:]
+    codes, back = firsts.argsort().argsort()[codes], order.argsort()
+    rows = x[:, order], sample.y[order], sample.z[order]
+    errors, adjusted, is_by_row = _fit(*rows, sample.covariates, codes, labels)
+    errors = errors[:, back]
+    return Flips((x - errors).ravel(), errors, codes[back], adjusted.restored(order), is_by_row)
+
+
+def _fit(
+    x: Array,
+    y: Array,
+    z: Array,
+    covariates: tuple[Covariate, ...],
+    clusters: Array,
+    labels: Collection[str],
+) -> tuple[Array, Adjusted, bool]:
+    """x's errors, what was taken out, and whether it was sought among rows."""
     targets = [replace(each, is_of_x=True) for column in x for each in targets_of(column)]
-    targets += targets_of(sample.y)
+    targets += targets_of(y)
     outcomes = np.array([each.values for each in targets if not each.is_of_x])
     within = [_share_within(each, clusters) for each in (x, outcomes)]
     needs_levels = labels or any(_may_number_groups_in(each, clusters) for each in z.T)
@@ -102,25 +122,29 @@ def fit_flips(x: Array, sample: Sample, clusters: Array, labels: Collection[str]
         )
     units = None if is_by_row else clusters
     offset = Offset.of(Neighbours(found.leaves, span, root, units)) if len(found.leaves) else None
-    lines = _may_trend(sample, clusters, found.levels) if labels and is_by_row else {}
+    lines = _may_trend(z, covariates, clusters, found.levels) if labels and is_by_row else {}
     adjusted = replace(
         found.adjusted,
         span=span,
         root=root,
         offset=offset,
+        residuals=left,
+        spreads=left[:0],
         found=tuple(each for each in found.adjusted.found if offset or each not in OFFSET_WORDS),
         determines_y=_are_explained(outcomes, left),
         rival_trend=rival_trend(errors, left, lines, clusters, span.axes) if lines else "",
     )
-    return Flips((x - errors).ravel(), errors, clusters, adjusted, is_by_row)
+    return errors, adjusted, is_by_row
 
 
-def _may_trend(sample: Sample, clusters: Array, levels: Levels | None) -> dict[str, Array]:
+def _may_trend(
+    z: Array, covariates: tuple[Covariate, ...], clusters: Array, levels: Levels | None
+) -> dict[str, Array]:
     """The columns that vary within clusters, and name no groups."""
     codes = {each.variable.name for each in levels.columns} if levels else set()
-    changing = _changing(sample.z, sample.covariates, clusters)
+    changing = _changing(z, covariates, clusters)
     single = (each for each in changing if len(each.places) == 1 and each.name not in codes)
-    return {each.name: sample.z[:, each.places[0]] for each in single}
+    return {each.name: z[:, each.places[0]] for each in single}
 
 
 def _left_by(span: Span, columns: Array) -> Array:

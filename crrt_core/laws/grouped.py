@@ -54,7 +54,7 @@ def pose_clusters(study: Study, sample: Sample, clusters: Groups) -> Question:
     is_single = study.x.width == 1 and not sample.n_levels
     x = sample.x[None] if is_single else _whitened(study.x_features)
     repeats = repeats_of(study.z, clusters)
-    law = fit_flips(x, sample, clusters.codes, [study.z.name(j) for j in repeats])
+    law = fit_flips(x, sample, clusters, [study.z.name(j) for j in repeats])
     context = Context(
         y=sample.y,
         z=sample.z,

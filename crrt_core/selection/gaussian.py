@@ -14,6 +14,7 @@ from scipy.special import chdtr
 from crrt_core.laws.families import Normal
 from crrt_core.protocols import Array, Covariate
 from crrt_core.regression.adjusting.fit import Fit, Target
+from crrt_core.regression.adjusting.ordering import row_order
 from crrt_core.regression.adjusting.search import worth
 from crrt_core.regression.adjusting.shapes import Lines
 from crrt_core.tables.table import Table
@@ -167,7 +168,8 @@ def bent(values: Array, z: Array, covariates: tuple[Covariate, ...], places: Arr
 
     def is_bent(j: int) -> bool:
         rest = np.column_stack([z, np.delete(values, j, axis=1)])
-        fit = Fit(rest, covariates, [Target(values[:, j], True, True)])
+        order = row_order(rest, values[:, j])
+        fit = Fit(rest[order], covariates, [Target(values[order, j], True, True)])
         curves = (each for each in fit.basis.blocks[1:] if not isinstance(each.shape, Lines))
         return any(worth(each) > _CLEARLY_BENT for each in curves)
 

@@ -13,9 +13,11 @@ from crrt_core.kernels.random import new_stream
 from crrt_core.laws.flexible import fit_together
 from crrt_core.regression.adjusting.fit import Fit, Target
 from crrt_core.regression.adjusting.ordering import row_order
-from crrt_core.regression.adjusting.shapes import Constant, Groups
+from crrt_core.regression.adjusting.search import Search
+from crrt_core.regression.adjusting.shapes import Bumps, Constant, Groups
 from crrt_core.regression.adjusting.slants import _pursue
 from crrt_core.regression.adjusting.spread import _log_sizes
+from crrt_core.regression.adjusting.steps import box_in
 from crrt_core.regression.adjusting.variables import Reading, Rows, Sorted, Variable
 from pipeline.scenarios import hard, public
 
@@ -58,6 +60,21 @@ def test_sorting_the_rows_changes_neither_the_findings_nor_the_effect(name):
     assert same_effect(one, other)
 
 
+@pytest.mark.parametrize("kind", ["by row", "one x for each", "tied rows"])
+def test_with_clusters_sorting_the_rows_changes_not_even_the_pvalue(kind):
+    x, y, z = table("diamonds")
+    clusters = np.random.default_rng(0).integers(90, size=600)
+    x = x[clusters] if kind == "one x for each" else x
+    if kind == "tied rows":
+        x, y, z = x > np.median(x), y > np.median(y), z.select_dtypes(exclude="number")
+    one, other = (
+        crrt(x[rows], y[rows], z.iloc[rows], clusters=clusters[rows], rng=0)
+        for rows in (np.arange(600), np.argsort(y, kind="stable"))
+    )
+    assert one.pvalue == other.pvalue
+    assert one.confidence_interval() == pytest.approx(other.confidence_interval(), rel=1e-4)
+
+
 @pytest.mark.parametrize("is_binary", [False, True])
 def test_each_row_gets_its_own_law_and_residual_back(is_binary):
     rng = np.random.default_rng(0)
@@ -89,6 +106,30 @@ def test_the_offsets_trees_ignore_the_order_of_the_columns():
     one, other = crrt(x, y, z, rng=0), crrt(x, y, z.iloc[:, ::-1], rng=0)
     assert any("irregularities" in each for each in one.adjusted_for)
     assert same_effect(one, other)
+
+
+def test_a_box_has_the_same_sides_whichever_column_comes_first():
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        z = rng.random((300, 3))
+        fit = Fit(z, (), [Target((z > 0.4).all(axis=1) + rng.normal(size=300), True)])
+        columns, basis = tuple(fit.survey.columns[:3]), fit.basis.emptied()
+        one, other = (box_in(each, basis)(fit.rows)[0] for each in (columns, columns[::-1]))
+        np.testing.assert_array_equal(one, other)
+
+
+def test_of_two_shapes_that_fit_alike_the_first_wins():
+    rng = np.random.default_rng(0)
+    z = rng.normal(size=(400, 1))
+    fit = Fit(z, (), [Target(z[:, 0] ** 2 + rng.normal(size=400), True)])
+    search, axes = (
+        Search(fit.survey, fit.basis.emptied(), fit.fitted),
+        (fit.survey.columns[0].axis,),
+    )
+    centres = np.linspace(-2, 2, 5, dtype="f4")[:, None]
+    for _ in range(10):
+        shapes = [Bumps(axes, rng.permutation(centres), 1.0) for _ in range(2)]
+        assert search._best([iter([each]) for each in shapes]).block.shape is shapes[0]
 
 
 def test_a_few_swapped_ranks_leave_most_trees_as_they_were():

@@ -10,6 +10,7 @@ import numpy as np
 
 from crrt_core.protocols import Array, Covariate
 from crrt_core.regression.adjusting.basis import Basis, Block
+from crrt_core.regression.adjusting.gaps import gaps_among, lines_across
 from crrt_core.regression.adjusting.proxies import Proxies, proxies_among
 from crrt_core.regression.adjusting.search import Search
 from crrt_core.regression.adjusting.shapes import Lines, Products, Shape
@@ -57,7 +58,9 @@ class Fit:
         self.units = 1 / np.where(scales > 0, scales, 1)
         self.values = (np.array([t.values for t in targets]).T - self.centres).T * scales[:, None]
         self.survey = Survey(self.rows, list(variables_of(covariates, z)), absorb)
-        self.lines = _lines(z, tame)
+        gaps = gaps_among(self.survey.columns)
+        self.survey.reserves = [gap.variable for gap in gaps]
+        self.lines, self._thin_lines = _lines(z, tame), lines_across(gaps, z)
         self.found: list[Shape] = []
         self.is_complete, self.was_baffled = True, False
         self.proxies: set[Variable] = set()
@@ -73,7 +76,7 @@ class Fit:
             self.survey.extend([cycle for cycle in cycles if cycle])
             self.survey.plan(self.basis.probe, search.fitted)
             straight = self.fitted
-            search.run(_FIRST_WORK)
+            search.exhaust(_FIRST_WORK)
             seek_proxies &= self.n_of_x > 0
             if seek_proxies and (proxies := proxies_among(self.survey, self.basis, straight)):
                 self.proxies = {each.variable for each in proxies.columns}
@@ -89,8 +92,9 @@ class Fit:
             search = self._start(root, tails)
             search.consider(shapes)
         if searchable and not search.is_finished:
+            self.survey.enlist(self.basis.probe)
             self.survey.plan(self.basis.probe, search.fitted)
-            search.run(_WORK + _WORK_EACH * min(len(self.survey.columns), 100))
+            search.exhaust(_WORK + _WORK_EACH * min(len(self.survey.columns), 100))
         if search.is_finished:
             search.smooth_over()
         self.found += [block.shape for block in search.found]
@@ -117,6 +121,8 @@ class Fit:
         whole = fits_every_column(n, p)
         most = min(p + _MOST_AXES, p + 1 + (n - p - 1) // 2 if whole else (n + 1) // 2)
         basis = Basis(self.rows, self.values, root, np.where(is_quantity, tails, np.nan), most)
+        if self._thin_lines:
+            basis.add(*basis.weigh(self._thin_lines, whole=True))
         for lines in self.lines:
             basis.add(*basis.weigh(lines, whole=whole or lines is not self.lines[-1]))
         bent = tuple(
@@ -140,11 +146,16 @@ class Fit:
         bare = Fit(z, covariates, targets, absorb, seek_proxies=False)
         self._hidden, self.found = bare.basis.blocks[bare.n_straight :], bare.found
         self.is_complete, self.was_baffled = bare.is_complete, bare.was_baffled
-        self.survey = Survey(self.rows, [c.variable for c in bare.survey.columns + columns], absorb)
+        variables, reserves = (
+            [c.variable for c in bare.survey.columns + columns],
+            self.survey.reserves,
+        )
+        self.survey = Survey(self.rows, variables, absorb)
+        self.survey.reserves = [each for each in reserves if each not in variables]
         del bare  # its basis may be large
         search = self._start(np.ones(len(z)), np.zeros(len(self.targets)))
         self.survey.plan(self.basis.probe, search.fitted)
-        search.run(_FIRST_WORK)
+        search.exhaust(_FIRST_WORK)
         return search
 
     def _precisions(self) -> tuple[Array, Array]:

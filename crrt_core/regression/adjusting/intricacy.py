@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crrt_core.regression.adjusting.diffuse import MANY
 from crrt_core.regression.adjusting.fit import Fit
 from crrt_core.regression.adjusting.offsetting import Neighbours, Offset, grow, lumpy
 from crrt_core.regression.adjusting.remainder import Remainder
 from crrt_core.regression.adjusting.shapes import (
     Bumps,
     Edge,
-    Products,
     Shape,
     Turns,
     columns_in,
@@ -81,8 +81,8 @@ def _findings(shapes: list[Shape]) -> float:
     sets = {columns_in(shape) for shape in shapes}
     separate = sum(not any(each < other for other in sets) for each in sets)
     turned = [columns_in(shape) for shape in shapes if isinstance(shape, Turns)]
-    slanted = any(variable.kind == "blend" for each in turned for variable in each)
-    dense = any(isinstance(shape, Products) and len(shape.axes) > 3 for shape in shapes)
+    slanted = any(variable.kind == "blend" for each in sets for variable in each)
+    dense = any(len(getattr(shape, "axes", ())) >= MANY for shape in shapes)
     surfaces = [len(shape.axes) - 1 for shape in shapes if isinstance(shape, Bumps | Edge)]
     surfaces += [1] * (bool(turned) and not slanted)
     return separate + slanted + 1.7 * dense + max(surfaces, default=0) / 2

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
 from crrt_core.protocols import Array
-from crrt_core.regression.adjusting import slants
+from crrt_core.regression.adjusting import diffuse, slants
 from crrt_core.regression.adjusting.basis import Basis, Block
 from crrt_core.regression.adjusting.proposals import ladders, smooth
 from crrt_core.regression.adjusting.shapes import (
@@ -67,6 +68,22 @@ class Search:
         while self.basis.room and self.basis.work < stop and not self.is_finished:
             self.is_finished = not self._step()
 
+    def exhaust(self, work: float) -> None:
+        """As `run`, but whenever nothing is found, it looks where no grid would show it."""
+        stop = self.basis.work + work
+        self.run(work)
+        while self.is_finished and self._think_again():
+            self.is_finished = False
+            self.run(stop - self.basis.work)
+
+    def _think_again(self) -> bool:
+        if self.survey.enlist(self.basis.probe):
+            self.survey.plan(self.basis.probe, self.fitted)
+            return True
+        ladders = chain(diffuse.curves(self.survey.columns, self.basis), diffuse.link(self.basis))
+        self._accept(best := self._best(ladders))
+        return bool(best)
+
     def smooth_over(self) -> None:
         """Try a surface wherever a shape was found, since a wrong one can take most of a pattern.
 
@@ -97,7 +114,8 @@ class Search:
         is_simple = best and self.found and max(len(lead.variables) for lead in leads) == 1
         if self.wide_tries > 0 and not is_simple:
             work = basis.work
-            wide = self._best(slants.ladders(self.survey.parts, basis, self.fitted))
+            slanted = slants.ladders(self.survey.parts, basis, self.fitted)
+            wide = self._best(chain(slanted, diffuse.limits(self.survey.likeliest, basis)))
             best, basis.work = _most_merit([best, wide]), work + _WIDE_WORK
             self.wide_tries -= wide is not best or not wide
         groups = [each for each in self.survey.likeliest if each.repeats]

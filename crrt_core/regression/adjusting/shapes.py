@@ -92,7 +92,7 @@ class Boxes:
             variable = axis.variable
             cuts = " and ".join(_cut(variable, side) for side in bounds if np.isfinite(side[0]))
             steps.append(variable.name + f" at {cuts}" * (variable.kind in ("number", "date")))
-        return f"a step in {steps[0]}" if len(steps) == 1 else f"a subgroup by {_listed(steps)}"
+        return f"a step in {steps[0]}" if len(steps) == 1 else f"a subgroup by {listed(steps)}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +137,7 @@ class Staircase:
     @property
     def words(self) -> str:
         variable = self.axes[0].variable
-        cuts = _listed([_cut(variable, step.bounds[:, 0, 1]) for step in self.steps])
+        cuts = listed([_cut(variable, step.bounds[:, 0, 1]) for step in self.steps])
         return f"steps in {variable.name}" + f" at {cuts}" * (variable.kind in ("number", "date"))
 
 
@@ -177,6 +177,24 @@ class Bumps:
     @property
     def words(self) -> str:
         return f"{'a curve' if len(self.axes) == 1 else 'a surface'} in {_names(self.axes)}"
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """The same evenly spaced bumps along each of many axes."""
+
+    axes: tuple[Axis, ...]
+    centres: Array
+
+    def __call__(self, rows: Rows) -> Array:
+        centres, width = self.centres[:, None], float(self.centres[1] - self.centres[0])
+        return np.vstack(
+            [bumps(each[None], centres, width) for each in rows.coordinates(self.axes)]
+        )
+
+    @property
+    def words(self) -> str:
+        return f"a curve in each of {_names(self.axes)}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -227,7 +245,7 @@ class Groups:
         what = "a level" if isinstance(self.within, Constant) else self.within.words
         if isinstance(self.within, Products):
             what = f"a slope in {_names(self.within.axes)}"
-        return f"{what} for each value of {_listed([each.name for each in self.variables])}"
+        return f"{what} for each value of {listed([each.name for each in self.variables])}"
 
 
 def bumps(points: Array, centres: Array, width: float) -> Array:
@@ -287,10 +305,10 @@ def _cut(variable: Variable, places: Array) -> str:
 
 
 def _names(axes: tuple[Axis, ...]) -> str:
-    return _listed(list(dict.fromkeys(axis.variable.name for axis in axes)))
+    return listed(list(dict.fromkeys(axis.variable.name for axis in axes)))
 
 
-def _listed(names: list[str]) -> str:
+def listed(names: list[str]) -> str:
     if len(names) > _MOST_NAMES:
         names = [*names[: _MOST_NAMES - 1], f"{len(names) - _MOST_NAMES + 1} more"]
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

@@ -23,7 +23,10 @@ def box_in(columns: tuple[Sorted, ...], basis: Basis) -> Boxes | None:
     order = column_order(each.ranks for each in columns)  # in which the sides are moved
     ranks, counts = (each[order] for each in _ranked(columns))
     whole = np.column_stack([0 * counts, counts - 1])
-    sides = _best_thirds(ranks, counts, basis.probe)
+    if len(columns) <= 3:
+        sides = _best_thirds(ranks, counts, basis.probe)
+    else:  # too many to try in thirds
+        sides = whole + counts[:, None] // (8 * len(columns)) * np.array([1, -1])
     fit_box(ranks, counts, basis.probe, sides)
     gain = _gain(ranks, basis, sides)
     for j, side in np.argwhere(sides != whole):

@@ -45,6 +45,8 @@ class Survey:
         self.columns: list[Sorted] = []
         self.ranks = np.empty((0, len(rows.z)), np.int32)
         self.extend(variables)
+        self.reserves: list[Variable] = []
+        """Variables that join it only if the residuals show a pattern along them."""
 
     def extend(self, variables: list[Variable]) -> None:
         known = {column.variable for column in self.columns}
@@ -54,6 +56,18 @@ class Survey:
         self.columns += new
         self.ranks = np.vstack([self.ranks, *(column.ranks for column in new)])
         self.counts = np.array([len(column.different) for column in self.columns], np.int64)
+
+    def enlist(self, probe: Array) -> bool:
+        """Whether one of the reserves has joined. The survey must then be planned anew."""
+        reserves = Survey(self.rows, self.reserves)
+        if not reserves.columns:
+            return False
+        scores = reserves._score_alone(probe, _CELLS[1])
+        if scores.max() < -ndtri(_FALSE_LEAD / len(scores)):
+            return False
+        self.reserves.remove(best := reserves.columns[scores.argmax()].variable)
+        self.extend([best])
+        return True
 
     def without(self, columns: list[Sorted]) -> "Survey":
         """A survey of the variables that do not read these columns, to be planned anew."""
@@ -137,16 +151,19 @@ class Survey:
         d, n = self.ranks.shape
         if d <= min(_MOST_IN.values()):
             return list(range(d))
-        alone = np.array([[self._axis(j, 64), _UNUSED, _UNUSED] for j in range(d)])
         scores = np.array([1e6 * (each.variable.kind == "blend") for each in self.columns])
         for each in (probe, np.abs(probe), fitted + probe):
-            scores += score_grids(self.ranks, self.counts, standard(each), alone)[0].clip(0) ** 2
+            scores += self._score_alone(standard(each), 64).clip(0) ** 2
         few = np.argsort(-scores, kind="stable")[:_MOST_MULTIPLIED]
         ranks = standard(self.ranks[few])
         products = np.sum([((ranks * each) @ ranks.T) ** 2 for each in probe], axis=0)
         typical = (ranks**2 * np.square(probe).mean(axis=0)) @ (ranks**2).T
         scores[few] += ((products / np.maximum(typical, n)).max(axis=1) - 3 * np.log(d)).clip(0)
         return list(np.argsort(-scores, kind="stable"))
+
+    def _score_alone(self, probe: Array, cells: int) -> Array:
+        grids = [[self._axis(j, cells), _UNUSED, _UNUSED] for j in range(len(self.columns))]
+        return score_grids(self.ranks, self.counts, probe, np.array(grids))[0]
 
     def _axis(self, j: int, most: int) -> tuple[int, int, bool]:
         count, ordered = len(self.columns[j].different), self.columns[j].is_ordered

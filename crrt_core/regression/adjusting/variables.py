@@ -204,8 +204,8 @@ class Sorted:
 
     @property
     def places(self) -> tuple[int, ...]:
-        """The columns of the design that it is read from, unless it is computed."""
-        return self.variable.read.places if isinstance(self.variable.read, Reading) else ()
+        """The columns of the design that it is read from, unless it was fitted to them."""
+        return getattr(self.variable.read, "places", ())
 
     @property
     def is_skewed(self) -> bool:

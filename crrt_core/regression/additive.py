@@ -10,6 +10,8 @@ from scipy.special import ndtri
 from crrt_core.engine.memory import require_memory
 from crrt_core.kernels import links
 from crrt_core.protocols import Array
+from crrt_core.regression.adjusting.gaps import gaps_among
+from crrt_core.regression.adjusting.variables import Rows, Sorted, variables_of
 from crrt_core.regression.projection import Projection, unit_columns
 
 Link: TypeAlias = Literal["identity", "logit", "log"]
@@ -36,8 +38,11 @@ class Additive:
     """The terms that a fit may use, as rows with a mean square of 1. The first is the intercept."""
 
     def __init__(self, z: Array) -> None:
-        n, bendable = len(z), [j for j, each in enumerate(z.T) if len(np.unique(each)) > 2]
         pairs = list(combinations(range(z.shape[1]), 2)) if z.shape[1] <= _MOST_CROSSED else []
+        rows = Rows(z)
+        gaps = gaps_among([Sorted(each, rows) for each in variables_of((), z)])
+        z = np.column_stack([z, *(gap(z) for gap in gaps if not gap.is_ratio)])
+        n, bendable = len(z), [j for j, each in enumerate(z.T) if len(np.unique(each)) > 2]
         require_memory(
             32 * n * (z.shape[1] + _KNOTS * len(bendable) + len(pairs)),
             f"Fitting curves in {len(bendable):,} columns of Z",

@@ -59,8 +59,9 @@ class Fit:
         self.values = (np.array([t.values for t in targets]).T - self.centres).T * scales[:, None]
         self.survey = Survey(self.rows, list(variables_of(covariates, z)), absorb)
         gaps = gaps_among(self.survey.columns)
-        self.survey.reserves = [gap.variable for gap in gaps]
-        self.lines, self._thin_lines = _lines(z, tame), lines_across(gaps, z)
+        self.survey.extend([gap.variable for gap in gaps if gap.is_plain])
+        self.survey.reserves += [gap.variable for gap in gaps if not gap.is_plain]
+        self.lines, self._thin_lines = _lines(z, tame), lines_across(gaps, self.rows)
         self.found: list[Shape] = []
         self.is_complete, self.was_baffled = True, False
         self.proxies: set[Variable] = set()
@@ -146,12 +147,8 @@ class Fit:
         bare = Fit(z, covariates, targets, absorb, seek_proxies=False)
         self._hidden, self.found = bare.basis.blocks[bare.n_straight :], bare.found
         self.is_complete, self.was_baffled = bare.is_complete, bare.was_baffled
-        variables, reserves = (
-            [c.variable for c in bare.survey.columns + columns],
-            self.survey.reserves,
-        )
-        self.survey = Survey(self.rows, variables, absorb)
-        self.survey.reserves = [each for each in reserves if each not in variables]
+        variables = [each.variable for each in bare.survey.columns + columns]
+        self.survey = Survey(self.rows, variables, absorb, self.survey.reserves)
         del bare  # its basis may be large
         search = self._start(np.ones(len(z)), np.zeros(len(self.targets)))
         self.survey.plan(self.basis.probe, search.fitted)

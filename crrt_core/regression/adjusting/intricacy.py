@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crrt_core.regression.adjusting.diffuse import MANY
+from crrt_core.regression.adjusting.diffuse import is_dense, is_last_resort
 from crrt_core.regression.adjusting.fit import Fit
 from crrt_core.regression.adjusting.offsetting import Neighbours, Offset, grow, lumpy
 from crrt_core.regression.adjusting.remainder import Remainder
@@ -48,8 +48,10 @@ def choose_offset(
     found = [shape for shape in found if not (spell and spell.explains(shape))]
     was_baffled &= not (levels or spell)
     uneven = bool(np.log(fit.spread.scales).std(axis=1).max() > _UNEVEN)
-    signs = _findings(found) + 2 * was_baffled
+    signs = _findings([shape for shape in found if not is_last_resort(shape)]) + 2 * was_baffled
     signs += bool(spell) + uneven + fit.has_long_tails + (uneven and fit.has_long_tails)
+    if any(map(is_last_resort, found)):  # it mends what the others missed, and is no further sign
+        signs = max(signs, _INTRICATE)
     if {each.variable for each in labels} - grouped_in(fit.found):
         signs = max(signs + 1, _SUSPECT)
 
@@ -82,7 +84,7 @@ def _findings(shapes: list[Shape]) -> float:
     separate = sum(not any(each < other for other in sets) for each in sets)
     turned = [columns_in(shape) for shape in shapes if isinstance(shape, Turns)]
     slanted = any(variable.kind == "blend" for each in sets for variable in each)
-    dense = any(len(getattr(shape, "axes", ())) >= MANY for shape in shapes)
+    dense = any(map(is_dense, shapes))
     surfaces = [len(shape.axes) - 1 for shape in shapes if isinstance(shape, Bumps | Edge)]
     surfaces += [1] * (bool(turned) and not slanted)
     return separate + slanted + 1.7 * dense + max(surfaces, default=0) / 2

@@ -80,8 +80,8 @@ class Search:
         if self.survey.enlist(self.basis.probe):
             self.survey.plan(self.basis.probe, self.fitted)
             return True
-        ladders = chain(diffuse.curves(self.survey.columns, self.basis), diffuse.link(self.basis))
-        self._accept(best := self._best(ladders))
+        curves = diffuse.curves(self.survey.columns, self.basis, self.found)
+        self._accept(best := self._best(chain(curves, diffuse.link(self.basis))))
         return bool(best)
 
     def smooth_over(self) -> None:

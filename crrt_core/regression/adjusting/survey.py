@@ -1,6 +1,7 @@
 """Where to look: the few variables in whose cells the residuals are most alike."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from copy import copy
 from dataclasses import dataclass
 from itertools import combinations
@@ -39,13 +40,19 @@ class Lead:
 
 
 class Survey:
-    def __init__(self, rows: Rows, variables: list[Variable], absorb: bool = False) -> None:
+    def __init__(
+        self,
+        rows: Rows,
+        variables: list[Variable],
+        absorb: bool = False,
+        reserves: Iterable[Variable] = (),
+    ) -> None:
         """With `absorb`, the levels of a column with many groups are not its concern."""
         self.rows, self.absorb = rows, absorb
         self.columns: list[Sorted] = []
         self.ranks = np.empty((0, len(rows.z)), np.int32)
         self.extend(variables)
-        self.reserves: list[Variable] = []
+        self.reserves = [each for each in reserves if each not in variables]
         """Variables that join it only if the residuals show a pattern along them."""
 
     def extend(self, variables: list[Variable]) -> None:

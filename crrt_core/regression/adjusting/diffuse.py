@@ -75,9 +75,10 @@ def is_last_resort(shape: Shape) -> bool:
 
 def _bend(columns: tuple[Sorted, ...], basis: Basis, degree: int) -> bool:
     """Whether the residuals follow the columns' squares, or any higher power up to this one."""
-    points = basis.rows.coordinates(tuple(each.axis for each in columns)).clip(-_REACH, _REACH)
+    axes = tuple(each.axis for each in columns if len(each.different) > 2)
+    points = basis.rows.coordinates(axes).clip(-_REACH, _REACH)
     powers = islice(accumulate([points] * degree, np.multiply), 1, None)
-    return any(_excess(each, basis) > _HINTED for each in powers)
+    return bool(axes) and any(_excess(each, basis) > _HINTED for each in powers)
 
 
 def _excess(terms: Array, basis: Basis) -> float:

@@ -23,6 +23,7 @@ from crrt_core.regression.adjusting.variables import Sorted
 _AMPLE_ROWS = 400  # for a search that finds nothing to be believed
 _UNEVEN = 0.1  # the standard deviation of the log of the spread
 _SUSPECT, _INTRICATE = 1.5, 2  # findings, from which on some may have been missed, or probably were
+_MUCH = 0.03  # evidence for each row, which is about half of a share of variance
 _MANY_LUMPY = 3  # columns, among which one finding is seldom all there is
 _ROWS_FOR_DETAIL = 2000  # below which the search misses much that is finer than the usual leaves
 _FINER, _NEARLY_WHOLE = 0.5, 0.97  # the size of leaves for that, and the share of their multiple
@@ -50,7 +51,9 @@ def choose_offset(
     uneven = bool(np.log(fit.spread.scales).std(axis=1).max() > _UNEVEN)
     signs = _findings([shape for shape in found if not is_last_resort(shape)]) + 2 * was_baffled
     signs += bool(spell) + uneven + fit.has_long_tails + (uneven and fit.has_long_tails)
-    if any(map(is_last_resort, found)):  # it mends what the others missed, and is no further sign
+    # A last resort mends what the others missed. A slight one, as any logistic x has, is no sign.
+    mended = sum(block.evidence for block in fit.basis.blocks if is_last_resort(block.shape))
+    if mended > _MUCH * len(fit.rows.z):
         signs = max(signs, _INTRICATE)
     if {each.variable for each in labels} - grouped_in(fit.found):
         signs = max(signs + 1, _SUSPECT)

@@ -6,6 +6,7 @@ is a wild cluster bootstrap of x on the functions of z that either x or y needs.
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -29,6 +30,9 @@ _FEWEST_CLUSTERS = 30
 _FEWEST_EXPOSED = 10
 _EXPLAINED = 1e-8
 _NEARLY_FIXED = 0.01  # the share of a variance that lies within clusters
+
+# A curve in the sum of the clusters' levels and of time would be a staggered start itself.
+_search = partial(Fit, seek_link=False)
 
 
 @dataclass(frozen=True)
@@ -106,7 +110,7 @@ def _fit(
     if is_by_row := min(within) > (0 if needs_levels else _NEARLY_FIXED):
         # A shape for each cluster could leave nothing of x, so a category gets only its lines.
         searched = (c for c in covariates if c.name not in labels or c.kind != "category")
-        found = _Found.by(Fit(z, tuple(searched), targets, absorb=True), labels)
+        found = _Found.by(_search(z, tuple(searched), targets, absorb=True), labels)
     else:
         finer = [each for each in targets if each.is_of_x == (within[0] > within[1])]
         found = _among_clusters(z, covariates, targets, finer, clusters)
@@ -171,12 +175,12 @@ def _among_clusters(
     averaged = [Covariate(each.name, (j,)) for each in changing for j in each.places]
     means = [Target(_means(t.values[None], clusters)[0], False, t.is_of_x) for t in targets]
     searched = (*(each for each in covariates if each not in changing), *averaged)
-    coarse = _Found.by(Fit(_means(z.T, clusters).T, searched, means))
+    coarse = _Found.by(_search(_means(z.T, clusters).T, searched, means))
     adjusted, leaves = coarse.adjusted, coarse.leaves[:, clusters]
     features = np.column_stack([coarse.features[clusters], z])
     # The mean of a curve in z is no curve in the mean of z, so curves are sought among rows too.
     if changing:
-        fine = _Found.by(Fit(z, changing, [replace(each, is_of_x=False) for each in finer]))
+        fine = _Found.by(_search(z, changing, [replace(each, is_of_x=False) for each in finer]))
         words = tuple(dict.fromkeys([*adjusted.found, *fine.adjusted.found]))
         doubt = adjusted.leaves_doubt or fine.adjusted.leaves_doubt
         adjusted = replace(adjusted, found=words, leaves_doubt=doubt)

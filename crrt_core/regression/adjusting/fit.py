@@ -49,10 +49,11 @@ class Fit:
         targets: list[Target],
         absorb: bool = False,
         seek_proxies: bool = True,
+        seek_link: bool = True,
     ) -> None:
         """Any targets of x come first. With `absorb`, very many groups are left to the caller."""
         self.rows, self.targets, n = Rows(z), targets, len(z)
-        self.n_of_x = sum(each.is_of_x for each in targets)
+        self.n_of_x, self._seek_link = sum(each.is_of_x for each in targets), seek_link
         tame = np.array([without_wild_values(each.values) for each in targets])
         self.centres, scales = tame.mean(axis=1), unit_columns(tame)[1] * np.sqrt(n)
         self.units = 1 / np.where(scales > 0, scales, 1)
@@ -77,7 +78,7 @@ class Fit:
             self.survey.extend([cycle for cycle in cycles if cycle])
             self.survey.plan(self.basis.probe, search.fitted)
             straight = self.fitted
-            search.exhaust(_FIRST_WORK)
+            search.exhaust(_FIRST_WORK, seek_link)
             seek_proxies &= self.n_of_x > 0
             if seek_proxies and (proxies := proxies_among(self.survey, self.basis, straight)):
                 self.proxies = {each.variable for each in proxies.columns}
@@ -95,7 +96,7 @@ class Fit:
         if searchable and not search.is_finished:
             self.survey.enlist(self.basis.probe)
             self.survey.plan(self.basis.probe, search.fitted)
-            search.exhaust(_WORK + _WORK_EACH * min(len(self.survey.columns), 100))
+            search.exhaust(_WORK + _WORK_EACH * min(len(self.survey.columns), 100), seek_link)
         if search.is_finished:
             search.smooth_over()
         self.found += [block.shape for block in search.found]
@@ -144,7 +145,7 @@ class Fit:
         z, absorb, columns = self.rows.z.copy(), self.survey.absorb, proxies.columns
         z[:, [place for each in columns for place in each.places]] = 0
         targets = self.targets if proxies.guide is None else [Target(proxies.guide, True)]
-        bare = Fit(z, covariates, targets, absorb, seek_proxies=False)
+        bare = Fit(z, covariates, targets, absorb, seek_proxies=False, seek_link=self._seek_link)
         self._hidden, self.found = bare.basis.blocks[bare.n_straight :], bare.found
         self.is_complete, self.was_baffled = bare.is_complete, bare.was_baffled
         variables = [each.variable for each in bare.survey.columns + columns]
@@ -152,7 +153,7 @@ class Fit:
         del bare  # its basis may be large
         search = self._start(np.ones(len(z)), np.zeros(len(self.targets)))
         self.survey.plan(self.basis.probe, search.fitted)
-        search.exhaust(_FIRST_WORK)
+        search.exhaust(_FIRST_WORK, self._seek_link)
         return search
 
     def _precisions(self) -> tuple[Array, Array]:

@@ -68,20 +68,21 @@ class Search:
         while self.basis.room and self.basis.work < stop and not self.is_finished:
             self.is_finished = not self._step()
 
-    def exhaust(self, work: float) -> None:
+    def exhaust(self, work: float, seek_link: bool) -> None:
         """As `run`, but whenever nothing is found, it looks where no grid would show it."""
         stop = self.basis.work + work
         self.run(work)
-        while self.is_finished and self._think_again():
+        while self.is_finished and self._think_again(seek_link):
             self.is_finished = False
             self.run(stop - self.basis.work)
 
-    def _think_again(self) -> bool:
+    def _think_again(self, seek_link: bool) -> bool:
         if self.survey.enlist(self.basis.probe):
             self.survey.plan(self.basis.probe, self.fitted)
             return True
         curves = diffuse.curves(self.survey.columns, self.basis, self.found)
-        self._accept(best := self._best(chain(curves, diffuse.link(self.basis))))
+        link = diffuse.link(self.basis) if seek_link else ()
+        self._accept(best := self._best(chain(curves, link)))
         return bool(best)
 
     def smooth_over(self) -> None:

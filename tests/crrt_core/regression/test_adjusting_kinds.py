@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
 from sklearn.datasets import load_diabetes
 
 from crrt_core import crrt
@@ -32,17 +31,12 @@ def far_code(rng):
     ("make", "words"),
     [(even_stairs, "steps in age"), (uneven_stairs, "steps in age"), (far_code, "a curve in age")],
 )
-def test_it_finds_the_shape_and_holds_its_level(make, words):
-    rng, rejections, named = np.random.default_rng(0), 0, 0
-    for _ in range(30):
+def test_it_finds_the_shape_and_holds_its_level(make, words, assert_found):
+    def table(rng):
         age, shared = make(rng)
-        x, y = rng.normal(shared, size=(2, N))
-        z = pd.DataFrame({"age": age, "other": rng.normal(size=N)})
-        result = crrt(x, y, z, n_resamples=19, rng=rng)
-        rejections += result.pvalue <= 0.05
-        named += words in "; ".join(result.adjusted_for)
-    assert rejections <= stats.binom.isf(1e-3, 30, 0.08)
-    assert named > 30 / 2
+        return pd.DataFrame({"age": age, "other": rng.normal(size=N)}), shared
+
+    assert_found(table, words, trials=30)
 
 
 def test_rows_with_the_same_z_get_the_same_fit():

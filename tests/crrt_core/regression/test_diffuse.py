@@ -48,15 +48,8 @@ def tariff(rng):
         (tariff, "the combined effect"),
     ],
 )
-def test_it_finds_the_pattern_and_holds_its_level(make, words):
-    rng, rejections, named = np.random.default_rng(0), 0, 0
-    for _ in range(20):
-        z, shared = make(rng)
-        result = crrt(*rng.normal(shared, size=(2, len(z))), z, n_resamples=19, rng=rng)
-        rejections += result.pvalue <= 0.05
-        named += words in "; ".join(result.adjusted_for)
-    assert rejections <= stats.binom.isf(1e-3, 20, 0.08)
-    assert named > 20 / 2
+def test_it_finds_the_pattern_and_holds_its_level(make, words, assert_found):
+    assert_found(make, words)
 
 
 def test_the_curve_of_a_logistic_x_and_y_seldom_brings_a_note():

@@ -17,7 +17,9 @@ N = 500
 
 def timed(rng, seconds):
     start = pd.Timestamp("2024-01-01") + pd.to_timedelta(rng.integers(3 * 10**9, size=N), "ms")
-    return {"start": start, "end": start + pd.to_timedelta(np.rint(1000 * seconds), "ms")}
+    return pd.DataFrame(
+        {"start": start, "end": start + pd.to_timedelta(np.rint(1000 * seconds), "ms")}
+    )
 
 
 def latency(rng):
@@ -33,19 +35,19 @@ def long_call(rng):
 def till(rng):
     (opening, takings, paid), error = rng.gamma(5, 200, (3, N)), rng.normal(0, 5, N)
     closing = opening + takings - paid + error
-    return {"opening": opening, "takings": takings, "paid": paid, "closing": closing}, abs(
-        error
-    ) / 3
+    return pd.DataFrame(
+        {"opening": opening, "takings": takings, "paid": paid, "closing": closing}
+    ), abs(error) / 3
 
 
 def margin(rng):
     cost, share = rng.lognormal(8, 1.5, N), rng.normal(0, 0.01, N)
-    return {"cost": cost, "price": cost * (1.2 + share)}, 170 * abs(share)
+    return pd.DataFrame({"cost": cost, "price": cost * (1.2 + share)}), 170 * abs(share)
 
 
 def two_scales(rng):
     kilos, error = rng.normal(80, 15, N), rng.normal(0, 0.1, N)
-    return {"kg": kilos, "lb": 2.2 * (kilos + error)}, 17 * abs(error)
+    return pd.DataFrame({"kg": kilos, "lb": 2.2 * (kilos + error)}), 17 * abs(error)
 
 
 def gaps_in(z):
@@ -63,15 +65,8 @@ def gaps_in(z):
         (two_scales, "what sets kg and lb apart"),
     ],
 )
-def test_it_names_the_gap_and_holds_its_level(make, words):
-    rng, rejections, named = np.random.default_rng(0), 0, 0
-    for _ in range(20):
-        z, shared = make(rng)
-        result = crrt(*rng.normal(shared, size=(2, N)), pd.DataFrame(z), n_resamples=19, rng=rng)
-        rejections += result.pvalue <= 0.05
-        named += words in "; ".join(result.adjusted_for)
-    assert rejections <= stats.binom.isf(1e-3, 20, 0.08)
-    assert named > 20 / 2
+def test_it_names_the_gap_and_holds_its_level(make, words, assert_found):
+    assert_found(make, words)
 
 
 def test_the_effect_is_that_of_least_squares_on_the_gap():
@@ -80,7 +75,7 @@ def test_the_effect_is_that_of_least_squares_on_the_gap():
     x = rng.normal(shared)
     y, design = rng.normal(shared + 0.5 * x), np.column_stack([x, np.ones(N), shared])
     expected = np.linalg.lstsq(design, y, rcond=None)[0][0]
-    assert crrt(x, y, pd.DataFrame(z), rng=0).effect == pytest.approx(expected, abs=0.03)
+    assert crrt(x, y, z, rng=0).effect == pytest.approx(expected, abs=0.03)
 
 
 @pytest.mark.parametrize("make", [latency, till, two_scales])
@@ -88,7 +83,7 @@ def test_a_screen_holds_its_level(make):
     rng = np.random.default_rng(0)
     z, shared = make(rng)
     xs, ys = rng.normal(shared[:, None], size=(2, N, 30))
-    pvalues = screen(xs, ys, pd.DataFrame(z)).table["pvalue"].to_numpy().reshape(30, 30)
+    pvalues = screen(xs, ys, z).table["pvalue"].to_numpy().reshape(30, 30)
     assert np.sum(pvalues.diagonal() <= 0.05) <= stats.binom.isf(1e-3, 30, 0.08)
 
 
@@ -96,8 +91,8 @@ def test_a_screen_holds_its_level(make):
 def test_a_fitted_law_follows_the_gap_in_new_rows(make):
     rng = np.random.default_rng(0)
     (old, mean), (new, true) = make(rng), make(rng)
-    law = fit_x_given_z(rng.normal(mean), pd.DataFrame(old))
-    assert np.mean((law(pd.DataFrame(new)).mean() - true) ** 2) < true.var() / 5
+    law = fit_x_given_z(rng.normal(mean), old)
+    assert np.mean((law(new).mean() - true) ** 2) < true.var() / 5
 
 
 @settings(max_examples=30, deadline=None)

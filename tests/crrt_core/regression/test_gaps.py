@@ -17,9 +17,8 @@ N = 500
 
 def timed(rng, seconds):
     start = pd.Timestamp("2024-01-01") + pd.to_timedelta(rng.integers(3 * 10**9, size=N), "ms")
-    return pd.DataFrame(
-        {"start": start, "end": start + pd.to_timedelta(np.rint(1000 * seconds), "ms")}
-    )
+    end = start + pd.to_timedelta(np.rint(1000 * seconds), "ms")
+    return pd.DataFrame({"start": start, "end": end})
 
 
 def latency(rng):
@@ -34,10 +33,8 @@ def long_call(rng):
 
 def till(rng):
     (opening, takings, paid), error = rng.gamma(5, 200, (3, N)), rng.normal(0, 5, N)
-    closing = opening + takings - paid + error
-    return pd.DataFrame(
-        {"opening": opening, "takings": takings, "paid": paid, "closing": closing}
-    ), abs(error) / 3
+    z = pd.DataFrame({"opening": opening, "takings": takings, "paid": paid})
+    return z.assign(closing=opening + takings - paid + error), abs(error) / 3
 
 
 def margin(rng):

@@ -105,6 +105,5 @@ def test_the_gap_is_found_in_any_units_and_order_and_beside_copies(seed, digits,
 def test_there_is_none_among_unrelated_columns_or_exact_sums():
     z = np.random.default_rng(0).lognormal(size=(200, 30))
     assert not gaps_in(z)
-    assert not gaps_in(
-        np.column_stack([z[:, :3], z[:, :3].sum(axis=1), 1.8 * z[:, 0] + 32])[:, ::2]
-    )
+    parts = np.random.default_rng(0).normal(size=(200, 3))
+    assert not gaps_in(np.column_stack([parts, parts.sum(axis=1), 1.8 * parts[:, 0] + 32]))

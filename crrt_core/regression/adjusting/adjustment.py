@@ -86,7 +86,7 @@ class Adjustment:
         words += levels.words if (levels := self.remainder.levels) else []
         words += [self._choice.words] if self.offset else []
         if self.spell:
-            share = "share" if self._rough.spell else "may share"
+            share = "may share" if self.spell.process.is_feared else "share"
             words.append(f"what rows that are close in {name_of(self.spell.place)} {share}")
         labels = (each.variable.name for each in self.labels if self.offset)
         words += [f"irregularities among the groups that {name} may number" for name in labels]

@@ -8,7 +8,7 @@ from crrt_core.regression.adjusting.patches import Patches
 from crrt_core.regression.adjusting.places import Line, Map, name_of
 from crrt_core.regression.adjusting.remainder import Remainder
 from crrt_core.regression.adjusting.shapes import grouped_in
-from crrt_core.regression.adjusting.spells import Spell, loosened, rough_column
+from crrt_core.regression.adjusting.spells import Process, Spell, loosened, rough_column
 from crrt_core.regression.adjusting.variables import Sorted
 
 _MOST_COLUMNS = 2  # along which spells are sought
@@ -22,6 +22,7 @@ class Roughness:
         self.rough_in = ""
         """A place whose spells could still bias the test."""
         self._done = grouped_in(fit.found).union(each.variable for each in remainder.levelled)
+        self._lopsided: Process | None = None
         self._on_map = self.patches.process(self._done) if seek else None
         for _ in range(_MOST_COLUMNS * seek):
             columns = [each for each in fit.survey.likeliest if each.variable not in self._done]
@@ -32,6 +33,8 @@ class Roughness:
             self._offset(Spell(self._on_map, fit.n_of_x))
         elif self._on_map and self._on_map.is_clear:
             self.rough_in = name_of(self._on_map.setting.place)
+        if self._lopsided and not self.spell:
+            self._make_the_best_of(self._lopsided)
 
     def patchy_in(self, by_neighbours: bool, n_tests: int) -> str:
         """A map's offset leaves some bias, so it is named as well as any other sign of patches."""
@@ -49,6 +52,8 @@ class Roughness:
             self.rough_in = column.variable.name
         if process.is_of_ties or not process.is_clear:
             return
+        if process.fills.any():
+            self._lopsided = self._lopsided or process
         # If x is little but spells, its effect would be cancelled with them.
         fills_x, is_shared = process.fills[: fit.n_of_x].any(), process.is_in_both(fit.n_of_x)
         if fills_x or (is_shared and self.spell):
@@ -57,6 +62,16 @@ class Roughness:
             self._offset(spell := Spell(process, fit.n_of_x))
             if not spell.is_enough:
                 self.rough_in = column.variable.name
+
+    def _make_the_best_of(self, process: Process) -> None:
+        """Where x or y is little but spells, the fit is so fine that it hides the other's."""
+        setting, first = process.setting, self.fit.n_of_x
+        if not process.fills[:first].any():
+            self._offset(Spell(Process(setting, process.reach, is_feared=True), first))
+            return
+        of_y = Process.likeliest(setting.seeing(setting.residuals[first:]))
+        if of_y.is_clear and not of_y.is_of_ties:
+            self._offset(Spell(of_y, n_of_x=0))
 
     def _offset(self, spell: Spell) -> None:
         self.spell, self.remainder = spell, spell.process.setting.remainder

@@ -5,8 +5,6 @@ biases the test long before it shows in both x and y. So on any sign that the ta
 it is offset as the strongest spells that could have gone unseen.
 """
 
-import numpy as np
-
 from crrt_core.regression.adjusting.fit import Fit
 from crrt_core.regression.adjusting.places import Line
 from crrt_core.regression.adjusting.remainder import Remainder
@@ -14,7 +12,6 @@ from crrt_core.regression.adjusting.shapes import columns_in, grouped_in
 from crrt_core.regression.adjusting.spells import Process, Setting, Spell
 
 _REACH = 2.8
-_UNSEEN = 3.0  # over √n, a ratio of signal to noise
 _SHOWN = 2.5  # a z score
 
 
@@ -22,9 +19,8 @@ def unseen_spell(fit: Fit, remainder: Remainder, is_offset: bool, rough_in: str)
     """`rough_in` names any column whose spells were seen, and are too strong to be offset."""
     levelled = grouped_in(fit.found).union(each.variable for each in remainder.levelled)
     shaped = set().union(*map(columns_in, fit.found))
-    least = _UNSEEN / np.sqrt(len(fit.rows.z))
     processes = {
-        column.variable: Process(Setting(Line(column), remainder), _REACH, least)
+        column.variable: Process(Setting(Line(column), remainder), _REACH, is_feared=True)
         for column in fit.survey.likeliest
         if column.is_serial and column.variable not in levelled and column.variable.name != rough_in
     }

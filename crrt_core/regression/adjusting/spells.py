@@ -25,6 +25,7 @@ _BY_CHANCE = 0.02  # that neighbours seem alike in some column
 _LAGS = np.r_[0, 0.75 ** np.arange(10)]
 _STRONG = 30.0  # signal to noise, on an axis that is better fitted than offset
 _CLEARLY, _A_HINT = 3.0, 1.5  # z scores
+_UNSEEN = 3.0  # over √n, a ratio of signal to noise
 _TIES = 0.01  # a reach at which only rows at the same site are alike
 _PROBES, _TERMS = 16, 3
 _FEARS = np.r_[16 / 2.0 ** np.arange(24), 0]  # the weights of squared bias against variance
@@ -103,9 +104,9 @@ class Setting:
 class Process:
     """A covariance K that fades over a place, and its size in each of the residuals."""
 
-    def __init__(self, setting: Setting, reach: float, least: float = 0.0) -> None:
-        """Its `ratios` are taken to be at least `least`, whatever the residuals show."""
-        self.setting, self.reach, self.least = setting, reach, least
+    def __init__(self, setting: Setting, reach: float, is_feared: bool = False) -> None:
+        """One that `is_feared` is taken to be at least as strong as any that could go unseen."""
+        self.setting, self.reach, self.is_feared = setting, reach, is_feared
         covariance, residuals = setting.place.covariance(reach), setting.residuals
         self.echoes = setting.solved(covariance, setting.probes)
         # Least squares of r r' on the identity and K.
@@ -115,6 +116,7 @@ class Process:
         alike -= np.square(residuals) @ setting.uneven
         excess, spread = alike - trace * sizes, max(square - trace**2 / rows, 0) + 1e-3 * rows
         self.scores, rough = excess / sizes / np.sqrt(2 * spread), excess.clip(0) / spread
+        least = is_feared * _UNSEEN / np.sqrt(residuals.shape[1])
         self.ratios = (rough / np.maximum(sizes - rough * trace / rows, rough / 100)).clip(least)
         """Of its variance to that of the noise."""
 
@@ -180,11 +182,23 @@ class Spell:
     """
 
     def __init__(self, process: Process, n_of_x: int) -> None:
+        """For a process of y alone it is 1 - H, which leaves x's spells a say, and some bias."""
         setting = process.setting
         self.process, self.place = process, setting.place
-        shorter, longer = (Process(setting, process.reach * k, process.least) for k in (0.5, 2))
-        rivals = [shorter, process, longer]
         powers = process.powers(setting.probes)
+        rows, *signal = traces_of(setting.probes, *_whitened(powers))[0]
+        weights, self.is_enough = np.eye(_TERMS)[0], True
+        """Whether under one standard error of bias is left, as far as can be told."""
+        if n_of_x:
+            weights, self.is_enough = self._least_biased(powers, n_of_x)
+        self.weights = (weights * rows / (signal @ weights)).astype(np.float32)
+        terms = setting.carried
+        self.refit = Refit(terms, self._offset(terms)) if len(terms) else None
+
+    def _least_biased(self, powers: Array, n_of_x: int) -> tuple[Array, bool]:
+        process, setting = self.process, self.process.setting
+        shorter, longer = (Process(setting, process.reach * k, process.is_feared) for k in (0.5, 2))
+        rivals = [shorter, process, longer]
         variance = traces_of(*powers[:-1])
         variance += 1e-6 * variance[0, 0] * np.eye(_TERMS)
         traces = traces_of(setting.probes, *(each.echoes for each in rivals), *_whitened(powers))
@@ -199,11 +213,7 @@ class Spell:
             noise = weights @ variance @ weights
             if own @ weights > _LEAST_SHARE * own[0] * np.sqrt(noise / variance[0, 0]):
                 break
-        self.weights = (weights * traces[0, 0] / (signal @ weights)).astype(np.float32)
-        self.is_enough = weights @ feared @ weights < noise and not process.fills.any()
-        """Whether under one standard error of bias is left, as far as can be told."""
-        terms = setting.carried
-        self.refit = Refit(terms, self._offset(terms)) if len(terms) else None
+        return weights, bool(weights @ feared @ weights < noise and not process.fills.any())
 
     def __call__(self, residuals: Array) -> Array:
         if not self.refit:

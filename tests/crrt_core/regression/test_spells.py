@@ -121,3 +121,27 @@ def test_a_smooth_wave_is_seldom_taken_for_spells():
         x, y = np.sin(3 * z[:, 0]) + rng.normal(size=(2, 3000))
         taken += any("close in" in words for words in crrt(x, y, z, rng=rng).adjusted_for)
     assert taken <= stats.binom.isf(1e-3, 10, 0.02)
+
+
+def series(runs, n, make):
+    """`make` gets two series of little but spells, and two of noise."""
+    rng, z = np.random.default_rng(0), pd.DataFrame({"date": pd.date_range("2020", periods=n)})
+    draws = ((weather(rng, n), weather(rng, n), *rng.normal(size=(2, n))) for _ in range(runs))
+    return [crrt(*make(*each), z, n_resamples=19, rng=rng) for each in draws]
+
+
+def scores(found):
+    return [3.92 * each.effect / np.ptp(each.confidence_interval()) for each in found]
+
+
+def test_a_y_that_is_all_spells_is_offset_though_x_shows_none():
+    found = series(40, 1000, lambda spells, _, noise, __: (0.2 * spells + noise, spells))
+    assert rejections(found) <= stats.binom.isf(1e-3, 40, 0.08)
+    offset = [each for each in found if any("close in date" in s for s in each.adjusted_for)]
+    assert len(offset) >= stats.binom.ppf(1e-3, 40, 0.9)
+
+
+def test_an_x_that_is_all_spells_is_not_matched_with_unrelated_ones():
+    found = series(20, 2000, lambda spells, others, *_: (spells, others))
+    assert np.sum(np.square(scores(found))) < stats.chi2.isf(1e-3, 20)
+    assert sum(CLOSE in each.adjusted_for for each in found) >= stats.binom.ppf(1e-3, 20, 0.9)

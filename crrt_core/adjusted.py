@@ -96,6 +96,8 @@ class Adjusted:
     """A column along which x runs in spells, whose bias could not all be cancelled."""
     patchy_in: Callable[[int], str] = lambda n_tests: ""
     """Looks for two columns in which close rows are still alike. Only a small p-value needs it."""
+    drift: Callable[[int], tuple[str, str] | None] = lambda n_tests: None
+    """Likewise, for small groups and a column in which their own trends hold the evidence."""
 
     def restored(self, order: Array) -> Self:
         """For the rows as they were, before they were put in this order."""

@@ -1,6 +1,7 @@
 """Try the default test on outcomes made from z alone, where every rejection is an error."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
@@ -9,13 +10,14 @@ from numpy.random import Generator
 from scipy.special import bdtrc
 
 from crrt_core.cli.outcomes import FEWEST_ROWS, FORMULAS, LEARNERS, Outcomes
-from crrt_core.engine.analysis import Procedure
+from crrt_core.engine import doubts
+from crrt_core.engine.analysis import Procedure, Question
 from crrt_core.engine.progress import track
 from crrt_core.engine.threads import one_blas_thread
 from crrt_core.laws.assumptions import pose
 from crrt_core.laws.families import Categorical
 from crrt_core.laws.flexible import fit_flexible
-from crrt_core.protocols import Array
+from crrt_core.protocols import Array, Explainer
 from crrt_core.samplers import Independent
 from crrt_core.statistics import Auto
 from crrt_core.tables.sample import Sample
@@ -70,4 +72,14 @@ def check(sample: Sample, x_given_z: Any, n_resamples: int, rng: Generator) -> C
         result = procedure.analyse(pose(trial, x_given_z, procedure.needs, rng), rng)
         pvalues[kind].append(result.pvalue)
     arrays = {kind: np.array(each) for kind, each in pvalues.items()}
-    return Checkup(arrays, question.notes, question.notes != sample.notes)
+    notes = (*question.notes, *islice(_beyond_learners(procedure, question, rng), 1))
+    return Checkup(arrays, notes, notes != sample.notes)
+
+
+def _beyond_learners(procedure: Procedure, question: Question, rng: Generator) -> Iterator[str]:
+    """Doubts about the real x and y, over patterns too fine to learn from half of the rows."""
+    score, names = procedure.scorer(question, rng), (question.x_name, question.y_name)
+    if isinstance(score, Explainer) and score.adjusted:
+        untried = replace(score.adjusted, leaves_doubt=False, is_too_small=False)
+        yield from doubts.of_any_pvalue(untried, *names, knows_y_is_fixed=True)
+        yield from doubts.of_a_small_pvalue(untried, *names, uses_fit=True, n_tests=1)

@@ -203,7 +203,10 @@ def _check(options: Namespace, inputs: Inputs, seed: int) -> Answer:
             "with --unlabeled may help, as may fewer columns in z."
         )
     elif checkup.doubtful:
-        verdict = "No: it held its level on these outcomes, but the note below can defeat it."
+        verdict = (
+            "Perhaps not: it held its level on these outcomes, but they cannot rule out the fault "
+            "that the note below describes."
+        )
     else:
         verdict = (
             "As far as these outcomes show, yes: none gave clearly too many false alarms. They "

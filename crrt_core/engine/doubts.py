@@ -49,6 +49,13 @@ def of_a_small_pvalue(
             f"the p-value is too small if {x} and {y} share such trends for other reasons. Trends "
             "are taken out only if they stand out, and if z has the clusters' labels as numbers."
         )
+    if drift := adjusted.drift(n_tests):
+        groups, along = drift
+        yield (
+            f"Much of the evidence comes from slopes or curves in {along} that differ for each "
+            f"value of {groups}, and could not be taken out. If {x} and {y} share those for other "
+            "reasons, the p-value may be far too small. Put any such cause in z."
+        )
     if adjusted.leaves_doubt:
         yield (
             f"z acts on {x} or {y} in more ways than could all be fitted, and what remains may "
@@ -69,6 +76,6 @@ def of_a_small_pvalue(
     if columns := adjusted.patchy_in(n_tests):
         yield (
             f"Rows that are close in {columns} are alike, in ways that may be too fine to fit. If "
-            f"something that varies from place to place moves both {x} and {y}, the p-value may be "
+            f"something that changes quickly with them moves both {x} and {y}, the p-value may be "
             "far too small. Put any such cause in z."
         )

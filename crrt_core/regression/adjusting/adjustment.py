@@ -8,6 +8,7 @@ import numpy as np
 from crrt_core.adjusted import Adjusted
 from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.absorbing import absorb
+from crrt_core.regression.adjusting.drifts import shared_drift
 from crrt_core.regression.adjusting.fit import ROUNDING, Fit
 from crrt_core.regression.adjusting.intricacy import choose_offset
 from crrt_core.regression.adjusting.kin import Kin, marking_kin, outdo_neighbours, too_sparse
@@ -78,6 +79,7 @@ class Adjustment:
             sparse_groups=self._sparse,
             rough_in=self._rough.rough_in,
             patchy_in=partial(self._rough.patchy_in, self._seeks_patches),
+            drift=partial(shared_drift, fit, self.remainder),
         )
 
     def _words(self) -> list[str]:

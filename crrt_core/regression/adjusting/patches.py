@@ -80,7 +80,7 @@ class Patches:
 
     @cached_property
     def _most_alike(self) -> tuple[tuple[Axis, ...], float]:
-        shared, pairs = _shared(self.remainder.probe, self.fit.n_of_x), self._pairs
+        shared, pairs = closest_pair(self.remainder.probe, self.fit.n_of_x).sum(axis=0), self._pairs
         if len(pairs) > _MOST_PAIRS:  # a grid is quick, and neighbours are keener
             scores = self.fit.survey.score_pairs(pairs, standard(shared[None]))
             pairs = [pairs[k] for k in np.argsort(-scores, kind="stable")[:_MOST_PAIRS]]
@@ -103,10 +103,11 @@ def _products(probe: Array, n_of_x: int) -> Array:
     return np.asarray(probe[: n_of_x or None] @ probe[n_of_x:].T)
 
 
-def _shared(probe: Array, n_of_x: int) -> Array:
+def closest_pair(probe: Array, n_of_x: int) -> Array:
+    """(2, n): the residuals of x and of y that go together most, turned so that they agree."""
     products = _products(probe, n_of_x)
     i, j = np.unravel_index(np.abs(products).argmax(), products.shape)
-    return np.asarray(probe[i] + np.sign(products[i, j]) * probe[n_of_x + j])
+    return np.array([probe[i], np.sign(products[i, j]) * probe[n_of_x + j]])
 
 
 def _likeness(values: Array, points: Array) -> float:

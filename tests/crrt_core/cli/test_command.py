@@ -119,6 +119,20 @@ def test_check_learns_a_pattern_that_its_formulas_lack(answer, monkeypatch):
     assert found["rejection_rates"]["linear"] < 0.3 < found["rejection_rates"]["boosting"]
 
 
+@pytest.mark.parametrize("shared", [0, 0.5])
+def test_check_distrusts_spells_that_its_outcomes_miss(shared, answer, monkeypatch):
+    """Whatever the real p-value is."""
+    rng = np.random.default_rng(0)
+    dose = np.convolve(rng.normal(size=511), 0.8 ** np.arange(12), "valid")
+    frame = pd.DataFrame({"date": pd.date_range("2020", periods=500), "dose": dose})
+    frame.assign(outcome=rng.normal(shared * dose)).to_csv("data.csv", index=False)
+    monkeypatch.setattr(checking, "TRIALS", 1)
+    monkeypatch.setattr(checking, "LEARNERS", ())
+    found = answer("check", *TEST[1:])
+    assert not found["trusted"]
+    assert found["notes"][-1].startswith("Rows that are close in date are alike in dose")
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [

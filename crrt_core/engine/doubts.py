@@ -52,9 +52,9 @@ def of_a_small_pvalue(
     if drift := adjusted.drift(n_tests):
         groups, along = drift
         yield (
-            f"Much of the evidence comes from slopes or curves in {along} that differ for each "
-            f"value of {groups}, and could not be taken out. If {x} and {y} share those for other "
-            "reasons, the p-value may be far too small. Put any such cause in z."
+            f"Much of the evidence comes from how {x} and {y} rise and fall with {along} within "
+            f"each value of {groups}, which could not be taken out. If something else moves both "
+            "in that way, the p-value may be far too small. Put any such cause in z."
         )
     if adjusted.leaves_doubt:
         yield (

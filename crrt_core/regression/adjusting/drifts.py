@@ -1,23 +1,21 @@
-"""Signs that the evidence rests on small groups' own slopes or curves, which no shape took out.
+"""Signs that the evidence rests on small groups' own slopes, curves or spells, which stayed in.
 
 Two rows leave no room for a slope, and nothing fits a curve to each of many groups. But an effect
 links x and y as much in one direction of their residuals as in any other, and a shared drift
 links them only along itself, and most where a group's rows lie far apart.
 """
 
-from itertools import product
-
 import numpy as np
 from scipy.special import ndtri
 
 from crrt_core.protocols import Array
 from crrt_core.regression.adjusting.fit import Fit
+from crrt_core.regression.adjusting.panels import groups_and_times
 from crrt_core.regression.adjusting.patches import closest_pair
 from crrt_core.regression.adjusting.remainder import Remainder
-from crrt_core.regression.adjusting.shapes import grouped_in
 from crrt_core.regression.adjusting.variables import Sorted
 
-_MOST_TRIED, _FEWEST_GROUPS = 10, 10
+_FEWEST_GROUPS = 10
 _BY_CHANCE = 0.03
 _STILL = 1e-6  # a sum of squares, in standard units
 
@@ -26,12 +24,7 @@ def shared_drift(fit: Fit, remainder: Remainder, n_tests: int) -> tuple[str, str
     """The names of the column that holds the groups, and of the one along which they drift."""
     if not (fit.is_searchable and fit.n_of_x):
         return None
-    columns = [each for each in fit.survey.likeliest if each.variable.is_a_column]
-    levelled = grouped_in(fit.found).union(each.variable for each in remainder.levelled)
-    small = (each for each in columns if each.has_small_groups)
-    groups = [each for each in small if not each.is_ordered or each.variable in levelled]
-    ordered = [each for each in columns if each.is_ordered]
-    pairs = list(product(groups[:_MOST_TRIED], ordered[:_MOST_TRIED]))
+    pairs = [pair for pair in groups_and_times(fit, remainder) if pair[0].has_small_groups]
     if not pairs:
         return None
     x, y = closest_pair(remainder.probe, fit.n_of_x)
@@ -44,7 +37,7 @@ def shared_drift(fit: Fit, remainder: Remainder, n_tests: int) -> tuple[str, str
 
 
 def _scores(groups: Sorted, along: Sorted, x: Array, y: Array, remainder: Remainder) -> list[float]:
-    """z scores for the groups' own lines, and for their parabolas. y has lost its slope in x."""
+    """z scores for the groups' own lines, parabolas and spells. y has lost its slope in x."""
     basis, ranks, room = remainder.basis, groups.ranks, float(remainder.span.kept.sum())
     points, scores = along.axis.scale(along.values), []
     lower: list[Array] = []
@@ -57,7 +50,17 @@ def _scores(groups: Sorted, along: Sorted, x: Array, y: Array, remainder: Remain
         lower.append(unit := term * (moves / np.sqrt(sizes + _STILL))[ranks])
         products = np.bincount(ranks, unit * x) * np.bincount(ranks, unit * y)
         scores.append(_excess(products[moves], sizes[moves], room))
-    return scores[1:]
+    return [*scores[1:], _of_neighbours(groups, along, x, y)]
+
+
+def _of_neighbours(groups: Sorted, along: Sorted, x: Array, y: Array) -> float:
+    """A z score for the x of the rows just before and after, as news of y."""
+    order = np.lexsort([along.ranks, groups.ranks])
+    ranks, x, y = groups.ranks[order], x[order], y[order]
+    linked = ranks[1:] == ranks[:-1]
+    near = np.r_[0, linked * x[:-1]] + np.r_[linked * x[1:], 0]
+    sums = np.bincount(ranks, y * (near - x * (x @ near) / max(x @ x, 1)))
+    return float(sums.sum() / np.sqrt(sums @ sums + 1))
 
 
 def _excess(products: Array, sizes: Array, room: float) -> float:

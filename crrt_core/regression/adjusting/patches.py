@@ -55,7 +55,7 @@ class Patches:
         if any(c.variable in grouped and 2 * len(c.counts) > len(place.points) for c in pair):
             return None  # its sites have levels
         found = process_at(place, self.remainder, self.fit)
-        if found.fills[:n_of_x].any() or not found.is_in_both(n_of_x, bar=0):
+        if found.fills[:n_of_x].any() or not found.is_in_both(n_of_x, share=0):
             return None
         if self.surface:
             return found if found.score > _BESIDE_A_SURFACE else None

@@ -29,6 +29,8 @@ class Place(Protocol):
     """Each row's, numbered from 0."""
     reaches: tuple[float, ...]
     """Those worth trying."""
+    bar: float
+    """The z score at which a process there counts as clear."""
 
     def covariance(self, reach: float) -> Solver: ...
 
@@ -37,13 +39,15 @@ class Place(Protocol):
 
 
 def name_of(place: Place) -> str:
-    return " and ".join(each.variable.name for each in place.columns)
+    link = " for the same " if isinstance(place, Series) else " and "
+    return link.join(each.variable.name for each in place.columns)
 
 
 class Line:
     """K is that of an Ornstein-Uhlenbeck process, whose inverse is tridiagonal."""
 
     reaches: tuple[float, ...] = 1.4, 2, 2.8, 4, 6, 12, 24
+    bar = 3.0
 
     def __init__(self, column: Sorted) -> None:
         self.columns: tuple[Sorted, ...] = (column,)
@@ -60,10 +64,26 @@ class Line:
         return partial(_solve_tridiagonal, diagonal, beside)
 
 
+class Series(Line):
+    """A line for each group, as each person has their own good and bad weeks."""
+
+    def __init__(self, column: Sorted, groups: Sorted) -> None:
+        self.columns, width = (column, groups), len(column.counts)
+        if groups.has_small_groups:  # whose levels and slopes hide much of it
+            self.bar = 2.0
+        keys = groups.ranks.astype(np.int64) * width + column.ranks
+        keys, sites = np.unique(keys, return_inverse=True)
+        self.sites = sites.astype(np.int32)
+        gaps = np.diff(column.axis.scale(column.different)[keys % width])
+        self.gaps = np.where(np.diff(keys // width), np.inf, gaps)
+        self.usual = _usual(within) if len(within := gaps[np.isfinite(self.gaps)]) else 1.0
+
+
 class Map:
     """In a random order, each site is regressed on the nearest earlier ones (Vecchia, 1988)."""
 
     reaches: tuple[float, ...] = 1.4, 2.8, 6, 12
+    bar = 3.0
 
     def __init__(self, columns: tuple[Sorted, ...]) -> None:
         from scipy.spatial import KDTree  # few tables need it

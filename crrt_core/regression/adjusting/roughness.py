@@ -4,12 +4,12 @@ from functools import partial
 
 from crrt_core.regression.adjusting.carriers import process_at
 from crrt_core.regression.adjusting.fit import Fit
+from crrt_core.regression.adjusting.panels import rough_series
 from crrt_core.regression.adjusting.patches import Patches
-from crrt_core.regression.adjusting.places import Line, Map, name_of
+from crrt_core.regression.adjusting.places import Line, Map, Place, Series, name_of
 from crrt_core.regression.adjusting.remainder import Remainder
 from crrt_core.regression.adjusting.shapes import grouped_in
-from crrt_core.regression.adjusting.spells import Process, Spell, loosened, rough_column
-from crrt_core.regression.adjusting.variables import Sorted
+from crrt_core.regression.adjusting.spells import Process, Setting, Spell, loosened, rough_column
 
 _MOST_COLUMNS = 2  # along which spells are sought
 
@@ -24,15 +24,21 @@ class Roughness:
         self._done = grouped_in(fit.found).union(each.variable for each in remainder.levelled)
         self._lopsided: Process | None = None
         self._on_map = self.patches.process(self._done) if seek else None
+        self._in_groups = rough_series(fit, remainder) if seek else None
         for _ in range(_MOST_COLUMNS * seek):
             columns = [each for each in fit.survey.likeliest if each.variable not in self._done]
             if not (column := rough_column(columns, fit.basis, self.remainder.probe)):
                 break
-            self._follow(column)
+            self._done.add(column.variable)
+            if self._series_explain(line := Line(column)):
+                self._follow_series()
+            if not self._map_explains(line):
+                self._follow(line)
         if self._on_map and not self.spell:
             self._offset(Spell(self._on_map, fit.n_of_x))
         elif self._on_map and self._on_map.is_clear:
             self.rough_in = name_of(self._on_map.setting.place)
+        self._follow_series()
         if self._lopsided and not self.spell:
             self._make_the_best_of(self._lopsided)
 
@@ -42,14 +48,11 @@ class Roughness:
             return name_of(self.spell.place)
         return self.patches.names(by_neighbours and not self.spell, n_tests)
 
-    def _follow(self, column: Sorted) -> None:
-        fit, line = self.fit, Line(column)
-        self._done.add(column.variable)
-        if self._map_explains(line):
-            return
-        process = process_at(line, self.remainder, fit, partial(loosened, column=column))
+    def _follow(self, line: Place) -> None:
+        fit, name = self.fit, name_of(line)
+        process = process_at(line, self.remainder, fit, partial(loosened, line=line))
         if len(process.setting.carried):  # some bias stays, even where none can be seen
-            self.rough_in = column.variable.name
+            self.rough_in = name
         if process.is_of_ties or not process.is_clear:
             return
         if process.fills.any():
@@ -57,11 +60,16 @@ class Roughness:
         # If x is little but spells, its effect would be cancelled with them.
         fills_x, is_shared = process.fills[: fit.n_of_x].any(), process.is_in_both(fit.n_of_x)
         if fills_x or (is_shared and self.spell):
-            self.rough_in = column.variable.name
+            self.rough_in = name
         elif is_shared:
             self._offset(spell := Spell(process, fit.n_of_x))
-            if not spell.is_enough:
-                self.rough_in = column.variable.name
+            if not spell.is_enough or isinstance(line, Series):  # short ones keep some bias
+                self.rough_in = name
+
+    def _follow_series(self) -> None:
+        own, self._in_groups = self._in_groups, None
+        if own and not self.spell:
+            self._follow(own.setting.place)
 
     def _make_the_best_of(self, process: Process) -> None:
         """Where x or y is little but spells, the fit is so fine that it hides the other's."""
@@ -76,6 +84,13 @@ class Roughness:
     def _offset(self, spell: Spell) -> None:
         self.spell, self.remainder = spell, spell.process.setting.remainder
         self.fit.basis = self.remainder.basis
+
+    def _series_explain(self, line: Line) -> bool:
+        """The mean of a few groups' spells has spells too."""
+        own = self._in_groups
+        if not (own and own.setting.place.columns[0] is line.columns[0]):
+            return False
+        return Process.likeliest(Setting(line, self.remainder)).score < own.score
 
     def _map_explains(self, line: Line) -> bool:
         """Rows that are close on a map are close in each of its columns, so the likelier wins."""

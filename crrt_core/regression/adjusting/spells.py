@@ -17,14 +17,20 @@ from crrt_core.regression.adjusting.basis import Basis, Block
 from crrt_core.regression.adjusting.offsetting import random_signs, traces_of
 from crrt_core.regression.adjusting.places import Place, Solver
 from crrt_core.regression.adjusting.remainder import Remainder
-from crrt_core.regression.adjusting.shapes import Bumps, Shape, Staircase, columns_in, variables_in
+from crrt_core.regression.adjusting.shapes import (
+    Bumps,
+    Groups,
+    Shape,
+    Staircase,
+    columns_in,
+    variables_in,
+)
 from crrt_core.regression.adjusting.variables import Sorted
 
 _ORDINARY, _FEW_STEPS = 20, 12  # the most axes of an ordinary curve, and steps of a staircase
 _BY_CHANCE = 0.02  # that neighbours seem alike in some column
 _LAGS = np.r_[0, 0.75 ** np.arange(10)]
 _STRONG = 30.0  # signal to noise, on an axis that is better fitted than offset
-_CLEARLY, _A_HINT = 3.0, 1.5  # z scores
 _UNSEEN = 3.0  # over √n, a ratio of signal to noise
 _TIES = 0.01  # a reach at which only rows at the same site are alike
 _PROBES, _TERMS = 16, 3
@@ -61,6 +67,18 @@ def _imitations(column: Sorted, basis: Basis) -> list[Block]:
     return [block for block in basis.blocks if imitates(block.shape)]
 
 
+def _own_curves(column: Sorted, groups: Sorted, basis: Basis) -> list[Block]:
+    """What the search makes of each group's spells. For a number, they may hold its levels too."""
+
+    def imitates(shape: Shape) -> bool:
+        is_curve = isinstance(shape, Groups) and isinstance(shape.within, Bumps)
+        return is_curve and variables_in(shape) == {column.variable, groups.variable}
+
+    own = [block for block in basis.blocks if imitates(block.shape) and not groups.is_ordered]
+    # Fewer terms would leave under a standard error of bias, and are more likely real curves.
+    return own if sum(len(block.mixing) for block in own) > 2 * np.sqrt(len(basis.root)) else []
+
+
 def _serial_likeness(column: Sorted, residuals: Array) -> float:
     """A z score for each value's residuals against those of the values just before it."""
     sums = (np.bincount(column.ranks, each) for each in residuals)
@@ -68,9 +86,10 @@ def _serial_likeness(column: Sorted, residuals: Array) -> float:
     return float(products.sum() / max(np.linalg.norm(products), 1e-30))
 
 
-def loosened(basis: Basis, column: Sorted) -> Basis:
-    """Without the column's faint axes. They hide the process, and leave much of its bias."""
-    own = _imitations(column, basis)
+def loosened(basis: Basis, line: Place) -> Basis:
+    """Without the line's faint axes. They hide the process, and leave much of its bias."""
+    column, *groups = line.columns
+    own = _own_curves(column, groups[0], basis) if groups else _imitations(column, basis)
     return basis.cut({block: int(np.sum(block.ratios.max(axis=0) > _STRONG)) for block in own})
 
 
@@ -136,14 +155,16 @@ class Process:
 
     @property
     def is_clear(self) -> bool:
-        return self.score > _CLEARLY
+        return self.score > self.setting.place.bar
 
     @property
     def fills(self) -> Array:
         """Whether it moves each target from row to row more than noise does."""
         return np.asarray(self.ratios * -np.expm1(-1 / self.reach) > 1)
 
-    def is_in_both(self, n_of_x: int, bar: float = _A_HINT) -> bool:
+    def is_in_both(self, n_of_x: int, share: float = 0.5) -> bool:
+        """Whether x and y each reach that share of the bar."""
+        bar = share * self.setting.place.bar
         return all(side.max() > bar for side in np.split(self.scores, [n_of_x]))
 
     def powers(self, residuals: Array) -> Array:

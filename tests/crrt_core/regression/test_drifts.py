@@ -8,7 +8,7 @@ from scipy import stats
 from crrt_core import crrt
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-NOTE = "slopes or curves in age that differ for each value of child"
+NOTE = "rise and fall with age within each value of child"
 
 
 def children(rng, visits, slope=0.0, curve=0.0, effect=0.0, spread=0.0, n=480):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 from crrt_core.regression.adjusting import places
-from crrt_core.regression.adjusting.places import Line, Map
+from crrt_core.regression.adjusting.places import Line, Map, Series
 from crrt_core.regression.adjusting.variables import Rows, Sorted, variables_of
 
 
@@ -57,3 +57,15 @@ def test_any_points_get_their_own_sites_and_a_true_covariance(points):
     covariance = place.covariance(2.8)(np.eye(len(place.points)))
     np.testing.assert_allclose(covariance, covariance.T, atol=1e-9)
     assert np.linalg.eigvalsh(covariance).min() > 0
+
+
+def test_a_series_links_only_the_rows_of_one_group():
+    rng = np.random.default_rng(0)
+    points = np.column_stack([rng.integers(30, size=80), rng.integers(5, size=80)]).astype(float)
+    time, groups = columns_of(points)
+    series = Series(time, groups)
+    scaled = time.axis.scale(time.values)
+    expected = np.exp(-np.abs(scaled - scaled[:, None]) / (3 * series.usual))
+    expected *= groups.ranks == groups.ranks[:, None]
+    found = series.covariance(3)(np.eye(series.sites.max() + 1))
+    np.testing.assert_allclose(found[np.ix_(series.sites, series.sites)], expected, atol=1e-5)

@@ -56,4 +56,5 @@ def test_trends_that_a_curve_in_age_imitates_are_named(seed):
 
 def test_slopes_for_which_the_rows_are_too_few_are_noted():
     x, y, z = cohort(0, people=300, waves=3, levels=5)
-    assert "more ways than could all be fitted" in " ".join(crrt(x, y, z, rng=0).notes)
+    with pytest.warns(UserWarning, match="with age within each value of person"):
+        crrt(x, y, z, rng=0)

@@ -39,3 +39,14 @@ def test_an_effect_is_no_drift_even_where_the_noise_grows_with_age(visits, sprea
     notes = notes_of_rejections(visits=visits, spread=spread, effect=0.5)
     assert len(notes) >= stats.binom.ppf(1e-3, 30, 0.9)
     assert sum(NOTE in each for each in notes) <= stats.binom.isf(1e-3, len(notes), 0.05)
+
+
+def test_spells_that_the_offset_passes_over_are_a_drift(monkeypatch):
+    monkeypatch.setattr("crrt_core.regression.adjusting.roughness.rough_series", lambda *_: None)
+    rng, (child, age), named = np.random.default_rng(0), np.divmod(np.arange(2000), 40), 0
+    z = pd.DataFrame({"child": pd.Categorical(child), "age": age + rng.random(2000)})
+    for _ in range(10):
+        shocks = rng.normal(size=2001)  # each lasts two visits, which no line or parabola follows
+        x, y = shocks[1:] + shocks[:-1] + rng.normal(size=(2, 2000))
+        named += NOTE in " ".join(crrt(x, y, z, n_resamples=19, rng=rng).notes)
+    assert named >= stats.binom.ppf(1e-3, 10, 0.95)

@@ -65,7 +65,9 @@ def test_a_series_links_only_the_rows_of_one_group():
     time, groups = columns_of(points)
     series = Series(time, groups)
     scaled = time.axis.scale(time.values)
-    expected = np.exp(-np.abs(scaled - scaled[:, None]) / (3 * series.usual))
+    gaps = np.concatenate([np.diff(np.unique(scaled[groups.ranks == k])) for k in range(5)])
+    usual = np.minimum(gaps, 3 * np.median(gaps)).mean()
+    expected = np.exp(-np.abs(scaled - scaled[:, None]) / (3 * usual))
     expected *= groups.ranks == groups.ranks[:, None]
     found = series.covariance(3)(np.eye(series.sites.max() + 1))
     np.testing.assert_allclose(found[np.ix_(series.sites, series.sites)], expected, atol=1e-5)
